@@ -1,0 +1,55 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+
+namespace SpecStream.Dsp.Vectors;
+
+/// <summary>A loop that works at any register width. Usually a ref struct that holds its spans.</summary>
+internal interface ISimdKernel
+{
+    void Run<TLanes>()
+        where TLanes : struct, ILanes<TLanes>;
+}
+
+/// <summary>Runs a kernel on the widest registers that the processor has.</summary>
+internal static class Simd
+{
+    public const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
+
+    private static readonly int NativeBits = Vector512.IsHardwareAccelerated ? 512 : Vector256.IsHardwareAccelerated ? 256 : 128;
+
+    [ThreadStatic]
+    private static int _forcedBits;
+
+    /// <summary>The register width that kernels on this thread use.</summary>
+    public static int Bits => _forcedBits == 0 ? NativeBits : _forcedBits;
+
+    public static void Run<TKernel>(ref TKernel kernel)
+        where TKernel : ISimdKernel, allows ref struct
+    {
+        switch (Bits)
+        {
+            case 512:
+                kernel.Run<Lanes512>();
+                break;
+            case 256:
+                kernel.Run<Lanes256>();
+                break;
+            default:
+                kernel.Run<Lanes128>();
+                break;
+        }
+    }
+
+    /// <summary>Makes this thread use one width until disposed, so that one machine can test all three.</summary>
+    public static ForcedWidth Force(int bits)
+    {
+        var previous = new ForcedWidth(_forcedBits);
+        _forcedBits = bits;
+        return previous;
+    }
+
+    internal readonly struct ForcedWidth(int previousBits) : IDisposable
+    {
+        public void Dispose() => _forcedBits = previousBits;
+    }
+}

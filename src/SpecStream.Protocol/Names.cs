@@ -1,0 +1,38 @@
+using System.Buffers;
+
+namespace SpecStream.Protocol;
+
+/// <summary>The rule for names that become a level of an MQTT topic or a part of a route.</summary>
+internal static class Names
+{
+    public const string DefaultInstrument = "default";
+    public const int MaxLength = 128;
+
+    private static readonly SearchValues<string> Forbidden = SearchValues.Create(["/", "\\", "+", "#", ".."], StringComparison.Ordinal);
+
+    /// <summary>Says what is wrong with the name of an instrument or a pipeline, or returns null.</summary>
+    public static string? Problem(string name, string owner)
+    {
+        if (string.IsNullOrWhiteSpace(name) || name == ".")
+        {
+            return $"the {owner} name is empty";
+        }
+
+        if (name.Length > MaxLength)
+        {
+            return $"the {owner} name is longer than {MaxLength} characters";
+        }
+
+        if (name.Any(letter => char.IsControl(letter) || letter is >= '\uFDD0' and <= '\uFDEF' or >= '\uFFFE'))
+        {
+            return $"the {owner} name contains a control character";
+        }
+
+        if (name.AsSpan().ContainsAny(Forbidden))
+        {
+            return $"the {owner} name '{name}' may not contain '/', '\\', '+', '#' or '..'";
+        }
+
+        return name == Topics.DaemonLevel ? $"the {owner} name '{name}' is reserved" : null;
+    }
+}
