@@ -1,0 +1,4 @@
+namespace SpecStream.Formats;
+
+/// <summary>A file that cannot be read. A reader gives the cause; <c>InstrumentFiles</c> puts the file's name before it.</summary>
+internal sealed class InstrumentFileException(string message, Exception? cause = null) : Exception(message, cause);

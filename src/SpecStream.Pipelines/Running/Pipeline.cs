@@ -1,0 +1,37 @@
+using System.IO.Enumeration;
+using SpecStream.Pipelines.Presets;
+using SpecStream.Protocol;
+
+namespace SpecStream.Pipelines.Running;
+
+/// <summary>A checked pipeline, ready to run. It is immutable, and shared by all workers.</summary>
+/// <param name="name">Its name in topics and results.</param>
+/// <param name="instruments">Patterns for the instruments that it takes.</param>
+/// <param name="chains">One chain or, where it extends <c>auto</c>, one for each preset.</param>
+internal sealed class Pipeline(string name, IReadOnlyList<string> instruments, IReadOnlyList<StageChain> chains)
+{
+    public string Name { get; } = name;
+
+    public IReadOnlyList<string> Instruments { get; } = instruments;
+
+    public IReadOnlyList<StageChain> Chains { get; } = chains;
+
+    public static bool Matches(IEnumerable<string> patterns, string instrument) =>
+        patterns.Any(pattern => FileSystemName.MatchesSimpleExpression(pattern, instrument, ignoreCase: false));
+
+    public bool Takes(string instrument) => Matches(Instruments, instrument);
+
+    public StageChain ChainFor(AcquisitionHeader header)
+    {
+        if (Chains.Count == 1)
+        {
+            return Chains[0];
+        }
+
+        var preset = PresetChooser.Choose(header);
+        return Chains.First(chain => chain.Preset == preset);
+    }
+
+    public bool UsesState(string key) =>
+        key == CompiledStage.InputStateKey || Chains.Any(chain => chain.Stages.Any(stage => stage.StateKey == key));
+}

@@ -1,0 +1,43 @@
+namespace SpecStream.Pipelines.Settings;
+
+/// <summary>Suggests what a mistyped word was meant to be.</summary>
+internal static class Spelling
+{
+    /// <summary>"did you mean …?" if a choice is close, and otherwise the list of choices.</summary>
+    public static string Suggest(string typed, IEnumerable<string> choices)
+    {
+        var all = choices.ToList();
+        var plain = Plain(typed);
+        var nearest = all.MinBy(choice => Distance(plain, Plain(choice)));
+        var meant = nearest is not null && Distance(plain, Plain(nearest)) <= Math.Max(1, plain.Length / 3)
+            ? nearest
+            : all.Find(choice => plain.Length >= 3 && Plain(choice).StartsWith(plain, StringComparison.Ordinal));
+        return meant is not null ? $"did you mean \"{meant}\"?"
+            : all.Count == 0 ? "remove it"
+            : $"choose from {string.Join(", ", all)}";
+    }
+
+    /// <summary>The word in lower case, without hyphens, underscores or spaces.</summary>
+    public static string Plain(string word) => string.Concat(word.Where(char.IsLetterOrDigit)).ToLowerInvariant();
+
+    // Edit distance in which swapping two neighbours counts once (Damerau 1964).
+    private static int Distance(string a, string b)
+    {
+        var cost = new int[a.Length + 1, b.Length + 1];
+        for (var i = 0; i <= a.Length; i++)
+        {
+            for (var j = 0; j <= b.Length; j++)
+            {
+                cost[i, j] = i == 0 || j == 0
+                    ? i + j
+                    : Math.Min(Math.Min(cost[i - 1, j], cost[i, j - 1]) + 1, cost[i - 1, j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1));
+                if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
+                {
+                    cost[i, j] = Math.Min(cost[i, j], cost[i - 2, j - 2] + 1);
+                }
+            }
+        }
+
+        return cost[a.Length, b.Length];
+    }
+}

@@ -1,0 +1,24 @@
+using System.Reflection;
+
+namespace SpecStream.Pipelines.Stages;
+
+/// <summary>A type of stage.</summary>
+internal sealed record StageType(string Name, string Description, Type Type);
+
+/// <summary>Every type that has a <see cref="StageAttribute"/>.</summary>
+internal static class StageCatalog
+{
+    public static IReadOnlyList<StageType> All { get; } =
+    [
+        .. typeof(Stage).Assembly.GetTypes().Where(type => type.IsSubclassOf(typeof(Stage)) && !type.IsAbstract)
+            .Select(Of).OrderBy(stage => stage.Name, StringComparer.Ordinal),
+    ];
+
+    public static StageType? Find(string name) => All.FirstOrDefault(stage => stage.Name == name);
+
+    public static StageType Of(Type type)
+    {
+        var attribute = type.GetCustomAttribute<StageAttribute>() ?? throw new InvalidOperationException($"{type} lacks [Stage].");
+        return new StageType(attribute.Name, attribute.Description, type);
+    }
+}
