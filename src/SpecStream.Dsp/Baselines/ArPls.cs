@@ -1,0 +1,119 @@
+using System.Numerics.Tensors;
+
+namespace SpecStream.Dsp.Baselines;
+
+/// <summary>
+/// The baseline under positive bands, by asymmetrically reweighted penalized least squares (arPLS): a stiff curve is
+/// fitted again and again, and the points that stand above the noise lose their weight.
+/// </summary>
+internal static class ArPls
+{
+    /// <summary>The default <c>periodPoints</c>, as a share of the trace's length.</summary>
+    public const double DefaultPeriodFraction = 0.125;
+
+    private const int MaxIterations = 50;
+
+    /// <summary>The relative change of the weights at which they have settled.</summary>
+    private const double Tolerance = 1e-3;
+
+    /// <summary>Keeps the system solvable when nearly every point is excluded or lies on a band.</summary>
+    private const double SmallestWeight = 1e-12;
+
+    /// <summary>Estimates the baseline of evenly spaced samples. Scaling or offsetting y does the same to the baseline.</summary>
+    /// <param name="y">The samples.</param>
+    /// <param name="baseline">Receives the baseline; as long as <paramref name="y"/>, and not the same memory.</param>
+    /// <param name="periodPoints">
+    /// The stiffness: the baseline follows half of a wave of this period, and little of a shorter one. The usual λ is
+    /// (period / 2π)⁴. When null it is <see cref="DefaultPeriodFraction"/> of the length, whatever the sampling.
+    /// </param>
+    /// <param name="excluded">Empty, or true for each point that the baseline must bridge.</param>
+    public static void Estimate(
+        ReadOnlySpan<double> y, Span<double> baseline, double? periodPoints = null, ReadOnlySpan<bool> excluded = default)
+    {
+        baseline = baseline[..y.Length];
+        if (y.Length < 3)
+        {
+            y.CopyTo(baseline);
+            return;
+        }
+
+        using var scratch = Scratch.Open();
+        var curve = new ArPlsCurve(y.Length, periodPoints ?? (DefaultPeriodFraction * y.Length), scratch);
+        var allowed = scratch.Take<double>(y.Length);
+        for (var i = 0; i < y.Length; i++)
+        {
+            allowed[i] = !excluded.IsEmpty && excluded[i] ? 0 : 1;
+        }
+
+        // Working on y of size 1 keeps sums of squares in range for any unit.
+        var (offset, scale) = (y[0], Math.Abs(TensorPrimitives.Max(y) - TensorPrimitives.Min(y)));
+        if (!double.IsNormal(scale))
+        {
+            baseline.Fill(offset);
+            return;
+        }
+
+        var scaled = scratch.Take<double>(y.Length);
+        TensorPrimitives.Subtract(y, offset, scaled);
+        TensorPrimitives.Divide(scaled, scale, scaled);
+        Reweight(curve, scaled, allowed, baseline);
+        TensorPrimitives.Multiply(baseline, scale, baseline);
+        TensorPrimitives.Add(baseline, offset, baseline);
+    }
+
+    private static void Reweight(ArPlsCurve curve, ReadOnlySpan<double> y, ReadOnlySpan<double> allowed, Span<double> baseline)
+    {
+        using var scratch = Scratch.Open();
+        var weights = scratch.Take<double>(y.Length);
+        var next = scratch.Take<double>(y.Length);
+        TensorPrimitives.Max(allowed, SmallestWeight, weights);
+        for (var iteration = 0; iteration < MaxIterations; iteration++)
+        {
+            curve.Fit(y, weights, baseline);
+            TensorPrimitives.Subtract(y, baseline, next);
+            if (!ResidualsToWeights(next, allowed))
+            {
+                return;
+            }
+
+            if (TensorPrimitives.Distance<double>(weights, next) < Tolerance * TensorPrimitives.Norm<double>(weights))
+            {
+                return;
+            }
+
+            next.CopyTo(weights);
+        }
+    }
+
+    /// <summary>
+    /// Applies the logistic weight, which is centred two deviations of the negative residuals above their mean size.
+    /// Returns false when the curve already lies under all points.
+    /// </summary>
+    private static bool ResidualsToWeights(Span<double> residuals, ReadOnlySpan<double> allowed)
+    {
+        double count = 0, sum = 0, squares = 0;
+        for (var i = 0; i < residuals.Length; i++)
+        {
+            var below = double.IsNegative(residuals[i]) ? allowed[i] : 0;
+            count += below;
+            sum += below * residuals[i];
+            squares += below * residuals[i] * residuals[i];
+        }
+
+        var mean = sum / count;
+        var deviation = Math.Sqrt((squares - (sum * mean)) / (count - 1));
+        if (count < 2 || !(deviation > 1e-14))
+        {
+            return false;
+        }
+
+        TensorPrimitives.Subtract((2 * deviation) - mean, residuals, residuals);
+        TensorPrimitives.Multiply(residuals, 2 / deviation, residuals);
+        TensorPrimitives.Max(residuals, Math.Log(SmallestWeight), residuals);
+        TensorPrimitives.Min(residuals, -Math.Log(SmallestWeight), residuals);
+        TensorPrimitives.Sigmoid(residuals, residuals);
+        TensorPrimitives.Multiply(residuals, allowed, residuals);
+        TensorPrimitives.Max(residuals, SmallestWeight, residuals);
+        return true;
+    }
+}
