@@ -52,4 +52,11 @@ internal interface ILanes<TSelf>
     static abstract uint MaskBits(TSelf mask);
 
     static abstract double Sum(TSelf a);
+
+    /// <summary>c − a·b, fused where the processor can.</summary>
+    static abstract TSelf MultiplySubtractFrom(TSelf a, TSelf b, TSelf c);
+
+    /// <summary>Writes lane i of a to h as eight neighbours at target + i·stride, without a bounds check.</summary>
+    static abstract void StoreTransposed(
+        TSelf a, TSelf b, TSelf c, TSelf d, TSelf e, TSelf f, TSelf g, TSelf h, ref double target, nint stride);
 }

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 
 namespace SpecStream.Dsp.Vectors;
 
@@ -65,4 +66,26 @@ internal readonly struct Lanes128(Vector128<double> value) : ILanes<Lanes128>
 
     [MethodImpl(Simd.Inline)]
     public static double Sum(Lanes128 a) => Vector128.Sum(a.Value);
+
+    [MethodImpl(Simd.Inline)]
+    public static Lanes128 MultiplySubtractFrom(Lanes128 a, Lanes128 b, Lanes128 c) =>
+        Fma.IsSupported ? new(Fma.MultiplyAddNegated(a.Value, b.Value, c.Value)) : MultiplyAdd(-a, b, c);
+
+    [MethodImpl(Simd.Inline)]
+    public static void StoreTransposed(
+        Lanes128 a, Lanes128 b, Lanes128 c, Lanes128 d, Lanes128 e, Lanes128 f, Lanes128 g, Lanes128 h,
+        ref double target, nint stride)
+    {
+        StoreTransposed(a.Value, b.Value, ref target, stride);
+        StoreTransposed(c.Value, d.Value, ref Unsafe.Add(ref target, 2), stride);
+        StoreTransposed(e.Value, f.Value, ref Unsafe.Add(ref target, 4), stride);
+        StoreTransposed(g.Value, h.Value, ref Unsafe.Add(ref target, 6), stride);
+    }
+
+    [MethodImpl(Simd.Inline)]
+    private static void StoreTransposed(Vector128<double> a, Vector128<double> b, ref double target, nint stride)
+    {
+        (Sse2.IsSupported ? Sse2.UnpackLow(a, b) : a.WithElement(1, b[0])).StoreUnsafe(ref target);
+        (Sse2.IsSupported ? Sse2.UnpackHigh(a, b) : b.WithElement(0, a[1])).StoreUnsafe(ref target, (nuint)stride);
+    }
 }

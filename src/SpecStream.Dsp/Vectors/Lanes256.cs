@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 
 namespace SpecStream.Dsp.Vectors;
 
@@ -65,4 +66,36 @@ internal readonly struct Lanes256(Vector256<double> value) : ILanes<Lanes256>
 
     [MethodImpl(Simd.Inline)]
     public static double Sum(Lanes256 a) => Vector256.Sum(a.Value);
+
+    [MethodImpl(Simd.Inline)]
+    public static Lanes256 MultiplySubtractFrom(Lanes256 a, Lanes256 b, Lanes256 c) =>
+        Fma.IsSupported ? new(Fma.MultiplyAddNegated(a.Value, b.Value, c.Value)) : MultiplyAdd(-a, b, c);
+
+    [MethodImpl(Simd.Inline)]
+    public static void StoreTransposed(
+        Lanes256 a, Lanes256 b, Lanes256 c, Lanes256 d, Lanes256 e, Lanes256 f, Lanes256 g, Lanes256 h,
+        ref double target, nint stride)
+    {
+        if (!Avx.IsSupported)
+        {
+            Simd.StoreTransposedByElement([a, b, c, d, e, f, g, h], ref target, stride);
+            return;
+        }
+
+        StoreTransposed(a.Value, b.Value, c.Value, d.Value, ref target, (nuint)stride);
+        StoreTransposed(e.Value, f.Value, g.Value, h.Value, ref Unsafe.Add(ref target, 4), (nuint)stride);
+    }
+
+    [MethodImpl(Simd.Inline)]
+    private static void StoreTransposed(
+        Vector256<double> a, Vector256<double> b, Vector256<double> c, Vector256<double> d, ref double target, nuint stride)
+    {
+        const byte LowHalves = 0x20, HighHalves = 0x31;
+        var (evenAb, oddAb) = (Avx.UnpackLow(a, b), Avx.UnpackHigh(a, b));
+        var (evenCd, oddCd) = (Avx.UnpackLow(c, d), Avx.UnpackHigh(c, d));
+        Avx.Permute2x128(evenAb, evenCd, LowHalves).StoreUnsafe(ref target);
+        Avx.Permute2x128(oddAb, oddCd, LowHalves).StoreUnsafe(ref target, stride);
+        Avx.Permute2x128(evenAb, evenCd, HighHalves).StoreUnsafe(ref target, 2 * stride);
+        Avx.Permute2x128(oddAb, oddCd, HighHalves).StoreUnsafe(ref target, 3 * stride);
+    }
 }

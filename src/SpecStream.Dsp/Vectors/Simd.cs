@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 
 namespace SpecStream.Dsp.Vectors;
@@ -14,6 +15,9 @@ internal interface ISimdKernel
 internal static class Simd
 {
     public const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
+
+    /// <summary>For a kernel that is far too slow before the JIT has inlined its lanes, even on the first call.</summary>
+    public const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining;
 
     private static readonly int NativeBits = Vector512.IsHardwareAccelerated ? 512 : Vector256.IsHardwareAccelerated ? 256 : 128;
 
@@ -46,6 +50,18 @@ internal static class Simd
         var previous = new ForcedWidth(_forcedBits);
         _forcedBits = bits;
         return previous;
+    }
+
+    /// <summary>The transposing store for a width that is forced on a processor without its shuffles.</summary>
+    public static void StoreTransposedByElement<TLanes>(ReadOnlySpan<TLanes> rows, ref double target, nint stride)
+        where TLanes : struct, ILanes<TLanes>
+    {
+        var values = MemoryMarshal.Cast<TLanes, double>(rows);
+        for (var i = 0; i < values.Length; i++)
+        {
+            var (row, lane) = Math.DivRem(i, TLanes.Count);
+            Unsafe.Add(ref target, (lane * stride) + row) = values[i];
+        }
     }
 
     internal readonly struct ForcedWidth(int previousBits) : IDisposable
