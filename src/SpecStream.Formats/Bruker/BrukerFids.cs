@@ -1,0 +1,73 @@
+using SpecStream.Formats.Parsing;
+using SpecStream.Formats.Sources;
+using SpecStream.Protocol;
+
+namespace SpecStream.Formats.Bruker;
+
+/// <summary>The FID in a fid file, or the series in a ser file.</summary>
+internal static class BrukerFids
+{
+    /// <summary>Each FID of a series starts at a multiple of this many bytes.</summary>
+    private const int RowAlignment = 1024;
+
+    public static IEnumerable<Acquisition> Read(SourceFolder experiment, SourceFolder? processing)
+    {
+        var acqus = BrukerParameters.Read(experiment.Require("acqus"));
+        var series = experiment.Has("ser") ? BrukerSeries.Read(experiment, processing, acqus) : null;
+        var file = experiment.Require(series is null ? "fid" : "ser");
+        BrukerParameters.RequireQuadrature(acqus);
+        var values = 2 * FileLimits.CheckPoints(Math.Floor(acqus.Require("$TD") / 2), "TD in acqus");
+        var samples = BrukerSamples.OfFid(acqus);
+        samples.RequireLength(file, values);
+        var header = Header(acqus, processing);
+        return NmrData.Measured(series is null
+            ? [NmrData.Fid(header, samples.Decode(file.ReadStart(values * samples.Size), values), conjugate: false)]
+            : Rows(file, samples, values, series, header));
+    }
+
+    private static AcquisitionHeader Header(Parameters acqus, SourceFolder? processing)
+    {
+        var carrier = acqus.RequirePositive("$SFO1");
+        var reference = Reference(processing, carrier) ?? acqus.Positive("$BF1") ?? carrier;
+        var header = NmrData.FidHeader with
+        {
+            SpectralWidthHz = acqus.Positive("$SW_h") ?? (acqus.RequirePositive("$SW") * carrier),
+            ObserveMHz = reference,
+            CenterPpm = (carrier - reference) / reference * 1e6,
+            GroupDelay = DigitalFilter.GroupDelay(acqus),
+        };
+        return BrukerParameters.Describe(header, acqus).Tagged(("title", ProcessedSpectrum.Title(processing)));
+    }
+
+    /// <summary>The frequency of 0 ppm. Until it is processed, a data set may hold the SF of another nucleus or magnet.</summary>
+    private static double? Reference(SourceFolder? processing, double carrier)
+    {
+        const double LargestShift = 0.02;
+        if (processing is null)
+        {
+            return null;
+        }
+
+        var reference = BrukerParameters.Read(processing.Require("procs")).Require("$SF");
+        return Math.Abs(reference - carrier) < LargestShift * carrier ? reference : null;
+    }
+
+    private static IEnumerable<Acquisition> Rows(
+        SourceFile file, BrukerSamples samples, int values, BrukerSeries series, AcquisitionHeader header)
+    {
+        var used = values * samples.Size;
+        var padded = (used + RowAlignment - 1) / RowAlignment * RowAlignment;
+        var isPacked = file.Length == (long)series.Count * used && file.Length % padded != 0;
+        var row = new byte[isPacked ? used : padded];
+        using var stream = file.Open();
+        for (var i = 0; i < series.Count; i++)
+        {
+            if (stream.ReadAtLeast(row, row.Length, throwOnEndOfStream: false) < used)
+            {
+                throw new InstrumentFileException($"ser is truncated: it holds {i} of the {series.Count} FIDs that acqu2s gives");
+            }
+
+            yield return NmrData.Fid(series.Label(header, i), samples.Decode(row, values), conjugate: false);
+        }
+    }
+}

@@ -1,0 +1,45 @@
+using SpecStream.Formats.Parsing;
+using SpecStream.Formats.Sources;
+using SpecStream.Formats.Text;
+using SpecStream.Protocol;
+
+namespace SpecStream.Formats.Bruker;
+
+/// <summary>Reads acqus, procs and their kin. JCAMP-DX exports carry the same parameters, also with a leading $.</summary>
+internal static class BrukerParameters
+{
+    public static Parameters Read(SourceFile file)
+    {
+        var records = LabelledRecords.Split(ReadText(file));
+        var parameters = new Parameters(file.Name, LabelledRecords.Normalise);
+
+        // The last record is either END or cut short, perhaps in the middle of a number.
+        foreach (var record in records.SkipLast(1))
+        {
+            parameters.Add(record.Label, LabelledRecords.Unbracketed(record.Value));
+        }
+
+        return parameters;
+    }
+
+    public static string ReadText(SourceFile file) => TextDecoding.Decode(file.ReadAll(FileLimits.ParameterFileBytes).Span);
+
+    /// <summary>Adds the nucleus, the time and the tags that acqus gives.</summary>
+    public static AcquisitionHeader Describe(AcquisitionHeader header, Parameters acqus) =>
+        (header with
+        {
+            Nucleus = NmrData.Nucleus(acqus.Text("$NUC1") ?? acqus.Text("$NUCLEUS")),
+            Time = Headers.TimeAfter(DateTimeOffset.UnixEpoch, acqus.Number("$DATE")),
+        }).Tagged(("solvent", acqus.Text("$SOLVENT")), ("scans", acqus.Positive("$NS")), ("sequence", acqus.Text("$PULPROG")));
+
+    /// <summary>AQ_mod 1 (qsim) and 3 (DQD) sample both channels at once; 0 (qf) and 2 (qseq) give no complex points.</summary>
+    public static void RequireQuadrature(Parameters acqus)
+    {
+        if (acqus.Number("$AQ_mod") is (0 or 2) and var mode)
+        {
+            throw new InstrumentFileException(
+                $"the FID was recorded {(mode == 0 ? "on one channel (AQ_mod qf)" : "sequentially (AQ_mod qseq)")}, not as complex "
+                + "points; transform it in the vendor's software and read the spectrum with --block 1r");
+        }
+    }
+}

@@ -1,0 +1,73 @@
+using System.Runtime.InteropServices;
+using System.Text.RegularExpressions;
+using SpecStream.Protocol;
+
+namespace SpecStream.Formats.Parsing;
+
+/// <summary>What the NMR readers share.</summary>
+internal static partial class NmrData
+{
+    public const string FidBlock = "fid";
+
+    public static AcquisitionHeader FidHeader { get; } = new() { Kind = AcquisitionKind.Fid, Technique = "nmr" };
+
+    public static AcquisitionHeader SpectrumHeader { get; } = new() { Kind = AcquisitionKind.Spectrum, Technique = "nmr" };
+
+    /// <summary>Makes a FID of interleaved values, conjugating them in place where the vendor counts frequency downward.</summary>
+    public static Acquisition Fid(AcquisitionHeader header, double[] interleaved, bool conjugate)
+    {
+        for (var i = 1; conjugate && i < interleaved.Length; i += 2)
+        {
+            interleaved[i] = 0 - interleaved[i];
+        }
+
+        return new(header with { SampleType = SampleType.Float64 }, MemoryMarshal.AsBytes(interleaved.AsSpan()).ToArray());
+    }
+
+    public static Acquisition Fid(AcquisitionHeader header, double[] real, double[] imag, bool conjugate) =>
+        Acquisition.FromComplex(header, real, conjugate ? Array.ConvertAll(imag, value => 0 - value) : imag);
+
+    /// <summary>Leaves out the rows of a series that were set aside on disk but never measured.</summary>
+    public static IEnumerable<Acquisition> Measured(IEnumerable<Acquisition> fids) =>
+        fids.Where(fid => MemoryMarshal.Cast<byte, double>(fid.Body.Span).ContainsAnyExcept(0.0))
+            .Cast<Acquisition?>()
+            .DefaultIfEmpty()
+            .Select(fid => fid ?? throw new InstrumentFileException("it holds no data: every sample is zero"));
+
+    public static InstrumentFileException Multidimensional(int dimensions, string evidence) =>
+        new($"it is {dimensions}D data ({evidence}); only 1D spectra and series of them can be processed");
+
+    /// <summary>Whether a pulse sequence's name is that of a 2D experiment. The 1D and selective versions say so.</summary>
+    public static bool Is2DSequence(string? name) => name is not null && Sequence2D().IsMatch(name) && !Sequence1D().IsMatch(name);
+
+    /// <summary>Writes H1, ^1H, &lt;1H&gt; and Proton all as 1H.</summary>
+    public static string? Nucleus(string? text)
+    {
+        var (mass, element) = (Mass().Match(text ?? "").Value, Element().Match(text ?? "").Value.ToUpperInvariant());
+        return element switch
+        {
+            "PROTON" => "1H",
+            "DEUTERIUM" => "2H",
+            _ when mass.Length == 0 || element.Length == 0 => null,
+            "SODIUM" => mass + "Na",
+            "SILICON" => mass + "Si",
+            "LITHIUM" or "ALUMINUM" or "ALUMINIUM" => mass + Capitalised(element[..2]),
+            "CARBON" or "NITROGEN" or "OXYGEN" or "FLUORINE" or "PHOSPHORUS" or "BORON" => mass + element[0],
+            _ => mass + Capitalised(element),
+        };
+    }
+
+    private static string Capitalised(string word) => word[0] + word[1..].ToLowerInvariant();
+
+    [GeneratedRegex("[0-9]+")]
+    private static partial Regex Mass();
+
+    [GeneratedRegex("[A-Za-z]+")]
+    private static partial Regex Element();
+
+    [GeneratedRegex("cosy|hsqc|hmqc|hmbc|h2bc|noesy|roesy|tocsy|mlev|dipsi|jres|hetcor|inad|hoesy|exsy", RegexOptions.IgnoreCase)]
+    private static partial Regex Sequence2D();
+
+    [GeneratedRegex("1d|^sel", RegexOptions.IgnoreCase)]
+    private static partial Regex Sequence1D();
+}
