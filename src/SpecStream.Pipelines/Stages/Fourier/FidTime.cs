@@ -1,0 +1,88 @@
+using System.Numerics.Tensors;
+using SpecStream.Dsp.Fourier;
+using SpecStream.Pipelines.Running;
+using SpecStream.Pipelines.Signals;
+
+namespace SpecStream.Pipelines.Stages.Fourier;
+
+/// <summary>A FID's sampling, as the key of a plan.</summary>
+/// <param name="Length">The number of points.</param>
+/// <param name="Origin">The index of time zero, which is the group delay.</param>
+/// <param name="DwellSeconds">The time between points.</param>
+/// <param name="Weights">The product of the windows so far, compared by reference.</param>
+internal readonly record struct FidTime(int Length, double Origin, double DwellSeconds, double[]? Weights)
+{
+    /// <summary>From time zero to the end of the last dwell.</summary>
+    public double DurationSeconds => SecondsAt(Length);
+
+    public static FidTime Of(Signal fid) => fid.GroupDelay < fid.Length
+        ? new FidTime(fid.Length, fid.GroupDelay, fid.Step, fid.TimeWeights)
+        : throw new StageException($"the group delay of {fid.GroupDelay} points leaves nothing of a FID of {fid.Length}; check groupDelay");
+
+    /// <summary>
+    /// Weighs the first point, as a transform must. By default a point at time zero counts half, as the end of an integral
+    /// does; behind a digital filter the signal rises smoothly from nothing, and no point is special.
+    /// </summary>
+    public static void WeighFirstPoint(StageContext context, double? factor)
+    {
+        var fid = context.Signal;
+        var weight = factor ?? (fid.GroupDelay > 0 ? 1 : Math.Min(1, 0.5 - fid.GroupDelay));
+        fid.Real[0] *= weight;
+        fid.Imag[0] *= weight;
+        if (fid.GroupDelay <= -1)
+        {
+            context.Warn(
+                $"the first {-fid.GroupDelay:0.##} points of the FID are missing, which bends the baseline and biases integrals; " +
+                "start the pipeline with a \"predict\" stage");
+        }
+    }
+
+    public double SecondsAt(int index) => (index - Origin) * DwellSeconds;
+
+    /// <summary>A weight for each point. Points that were put in front after the last window share its first weight.</summary>
+    public double[] WeightsSoFar()
+    {
+        var weights = new double[Length];
+        for (var i = 0; i < Length; i++)
+        {
+            weights[i] = Weights?[Math.Max(0, i + Weights.Length - Length)] ?? 1;
+        }
+
+        return weights;
+    }
+}
+
+/// <summary>A window for one shape of FID.</summary>
+internal sealed class TimeWindow
+{
+    private readonly double[] _weights;
+    private readonly double[] _withEarlierWindows;
+
+    public TimeWindow(FidTime time, Func<double, double> weightAtSeconds)
+    {
+        _withEarlierWindows = _weights = new double[time.Length];
+        for (var i = 0; i < time.Length; i++)
+        {
+            // Subnormal numbers would slow every later pass.
+            var weight = weightAtSeconds(time.SecondsAt(i));
+            _weights[i] = Math.Abs(weight) < 1e-100 ? 0 : weight;
+        }
+
+        if (time.Weights is not null)
+        {
+            _withEarlierWindows = time.WeightsSoFar();
+            TensorPrimitives.Multiply(_withEarlierWindows, _weights, _withEarlierWindows);
+        }
+
+        LargestWeight = TensorPrimitives.Max<double>(_withEarlierWindows);
+    }
+
+    /// <summary>Of this window and the earlier ones together.</summary>
+    public double LargestWeight { get; }
+
+    public void Apply(Signal fid)
+    {
+        ComplexSpans.Weigh(fid.Real, fid.Imag, _weights);
+        fid.TimeWeights = _withEarlierWindows;
+    }
+}

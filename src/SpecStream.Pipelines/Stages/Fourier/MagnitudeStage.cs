@@ -1,0 +1,27 @@
+using System.Numerics.Tensors;
+using SpecStream.Dsp.Fourier;
+using SpecStream.Pipelines.Running;
+using SpecStream.Pipelines.Signals;
+
+namespace SpecStream.Pipelines.Stages.Fourier;
+
+[Stage("magnitude", "Takes the modulus of a complex spectrum, which needs no phase but has wider lines with long tails.")]
+internal sealed record MagnitudeStage : Stage
+{
+    public override AxisNeed Needs => AxisNeed.None;
+
+    // The noise shape stays: on a line, the noise of the modulus is that of the part in phase with it.
+    public override void Run(StageContext context)
+    {
+        var signal = context.Signal;
+        if (signal.IsComplex)
+        {
+            ComplexSpans.Magnitude(signal.Real, signal.Imag, signal.Real);
+            signal.DropImaginary();
+            return;
+        }
+
+        TensorPrimitives.Abs(signal.Real, signal.Real);
+        context.Note("the spectrum has no imaginary part here, so this is its absolute value");
+    }
+}
