@@ -5,9 +5,6 @@ namespace SpecStream.Dsp.Tests.Derivatives;
 
 public class WaveletDerivativeTests
 {
-    // The paper's Gaussian has 1,000 points, and a standard deviation of 40 of them.
-    private const double PaperSigma = 40;
-
     [Fact]
     public void The_four_tap_filter_has_its_closed_form()
     {
@@ -52,10 +49,7 @@ public class WaveletDerivativeTests
     public void The_derivative_of_a_Gaussian_has_the_right_size_and_place(int order, int level, int first, int second, double tolerance)
     {
         var kernel = WaveletDerivative.Kernel(order, level, first, second);
-        var errors = Enumerable.Range(-200, 401).Select(at => Math.Abs(
-            kernel.Select((weight, j) => weight * Gaussian(0, at + j - (kernel.Length / 2))).Sum() - Gaussian(order, at)));
-        var largest = Enumerable.Range(0, 200).Max(at => Math.Abs(Gaussian(order, at)));
-        Assert.InRange(errors.Max() / largest, 0, tolerance);
+        Assert.InRange(UnitGaussian.WorstError(order, kernel), 0, tolerance);
     }
 
     [Fact]
@@ -71,11 +65,4 @@ public class WaveletDerivativeTests
         var gains = Enumerable.Range(1, 3).Select(level => TensorPrimitives.Norm<double>(WaveletDerivative.Kernel(1, level))).ToArray();
         Assert.True(gains[1] < gains[0] / 2 && gains[2] < gains[1] / 2, string.Join(", ", gains));
     }
-
-    private static double Gaussian(int order, double x) => order switch
-    {
-        < 0 => 0,
-        0 => Math.Exp(-x * x / (2 * PaperSigma * PaperSigma)),
-        _ => -((x * Gaussian(order - 1, x)) + ((order - 1) * Gaussian(order - 2, x))) / (PaperSigma * PaperSigma),
-    };
 }
