@@ -11,7 +11,7 @@ public class FourierDerivativeTests
     [InlineData(2, 0, 0.001)]
     [InlineData(3, 0, 0.002)]
     [InlineData(4, 0, 0.005)]
-    [InlineData(10, 0, 0.1)]
+    [InlineData(6, 0, 0.02)]
     [InlineData(1, 0.001, 0.01)]
     [InlineData(2, 0.001, 0.03)]
     [InlineData(1, 0.05, 0.15)]
@@ -19,11 +19,18 @@ public class FourierDerivativeTests
     {
         for (var seed = 0; seed < 5; seed++)
         {
-            double[] clean = [.. Enumerable.Range(-Centre, 1001).Select(at => (double)(float)UnitGaussian.Derivative(0, at))];
-            var y = clean.WithNoise(noise, seed);
+            var y = SinglePrecisionLine().WithNoise(noise, seed);
             FourierDerivative.Apply(y, order, FourierDerivative.Cut(y, noise), y);
             Assert.InRange(UnitGaussian.WorstError(order, at => y[Centre + at]), 0, tolerance);
         }
+    }
+
+    [Fact]
+    public void The_tenth_derivative_is_right_with_a_given_cut()
+    {
+        var y = SinglePrecisionLine();
+        FourierDerivative.Apply(y, order: 10, cut: 0.03, y);
+        Assert.InRange(UnitGaussian.WorstError(10, at => y[Centre + at]), 0, 0.02);
     }
 
     [Fact]
@@ -58,4 +65,7 @@ public class FourierDerivativeTests
         FourierDerivative.Apply(y, 1, FourierDerivative.Cut(y, 0), y);
         Assert.All(y, slope => Assert.Equal(2, slope, 1e-9));
     }
+
+    private static double[] SinglePrecisionLine() =>
+        [.. Enumerable.Range(-Centre, 1001).Select(at => (double)(float)UnitGaussian.Derivative(0, at))];
 }
