@@ -35,6 +35,19 @@ public enum SampleType
     Int32,
 }
 
+/// <summary>What a sender wants back over TCP.</summary>
+public enum ReplyKind
+{
+    /// <summary>One receipt line.</summary>
+    Receipt,
+
+    /// <summary>One result line for each pipeline, or the receipt if the acquisition is rejected.</summary>
+    Result,
+
+    /// <summary>Nothing, unless the acquisition is rejected.</summary>
+    None,
+}
+
 /// <summary>An even x axis, or only the unit of <see cref="AcquisitionHeader.X"/>.</summary>
 public sealed record Axis
 {
@@ -69,8 +82,8 @@ public sealed record AcquisitionHeader
     /// <summary>How the samples are stored.</summary>
     public SampleType SampleType { get; init; }
 
-    /// <summary>Over TCP, asks for a result line for each pipeline in place of the receipt.</summary>
-    public bool ReplyWithResult { get; init; }
+    /// <summary>What the daemon answers over TCP.</summary>
+    public ReplyKind Reply { get; init; }
 
     /// <summary>A FID's complex sampling rate.</summary>
     public double? SpectralWidthHz { get; init; }

@@ -23,7 +23,7 @@ public sealed record Trace(ReadOnlyMemory<double> X, ReadOnlyMemory<double> Y, R
 public sealed record Result
 {
     /// <summary>The version of the JSON form.</summary>
-    public const int Schema = 1;
+    internal const int Schema = 1;
 
     /// <summary>The acquisition's id.</summary>
     public required string Id { get; init; }

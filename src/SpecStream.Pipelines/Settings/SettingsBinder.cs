@@ -3,6 +3,7 @@ using System.Globalization;
 using System.Security.Cryptography;
 using System.Text.Json;
 using SpecStream.Pipelines.Stages;
+using SpecStream.Protocol;
 
 namespace SpecStream.Pipelines.Settings;
 

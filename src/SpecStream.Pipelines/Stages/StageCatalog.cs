@@ -1,9 +1,14 @@
 using System.Reflection;
+using SpecStream.Pipelines.Running;
 
 namespace SpecStream.Pipelines.Stages;
 
 /// <summary>A type of stage.</summary>
-internal sealed record StageType(string Name, string Description, Type Type);
+internal sealed record StageType(string Name, string Description, Type Type)
+{
+    /// <summary>What the stage accepts with its default settings, in words.</summary>
+    public string WorksOn => DomainCheck.Describe(((Stage)Activator.CreateInstance(Type)!).Accepts);
+}
 
 /// <summary>Every type that has a <see cref="StageAttribute"/>.</summary>
 internal static class StageCatalog

@@ -1,4 +1,4 @@
-namespace SpecStream.Pipelines.Settings;
+namespace SpecStream.Protocol;
 
 /// <summary>Suggests what a mistyped word was meant to be.</summary>
 internal static class Spelling
@@ -15,6 +15,14 @@ internal static class Spelling
         return meant is not null ? $"did you mean \"{meant}\"?"
             : all.Count == 0 ? "remove it"
             : $"choose from {string.Join(", ", all)}";
+    }
+
+    /// <summary>The choice that differs only in case, separators or, for a long word, one letter; otherwise null.</summary>
+    public static string? NearMiss(string typed, IEnumerable<string> choices)
+    {
+        var plain = Plain(typed);
+        return choices.FirstOrDefault(choice => Math.Abs(plain.Length - choice.Length) <= 1
+            && Distance(plain, Plain(choice)) <= (choice.Length >= 8 ? 1 : 0));
     }
 
     /// <summary>The word in lower case, without hyphens, underscores or spaces.</summary>

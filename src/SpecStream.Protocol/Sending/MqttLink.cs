@@ -1,0 +1,123 @@
+using System.Buffers;
+using System.Net;
+using System.Security.Authentication;
+using System.Text.Json;
+using MQTTnet;
+using MQTTnet.Formatter;
+using MQTTnet.Protocol;
+
+namespace SpecStream.Protocol.Sending;
+
+/// <summary>A connection to a broker. Its acknowledgement proves nothing, so only the daemon's receipt ends an exchange.</summary>
+internal sealed class MqttLink : ISenderLink
+{
+    private readonly IMqttClient _client = new MqttClientFactory().CreateMqttClient();
+    private readonly HashSet<string> _subscribed = [];
+    private volatile Awaited? _awaited;
+
+    private MqttLink()
+    {
+        _client.ApplicationMessageReceivedAsync += received =>
+        {
+            Offer(received.ApplicationMessage);
+            return Task.CompletedTask;
+        };
+        _client.DisconnectedAsync += _ =>
+        {
+            _awaited?.Receipt.TrySetResult(null);
+            return Task.CompletedTask;
+        };
+    }
+
+    public static async Task<ISenderLink> OpenAsync(Endpoint endpoint, SenderOptions options, CancellationToken cancellation)
+    {
+        // MQTTnet's own socket has 8 KiB buffers, which make large messages about seventy times slower.
+        var stream = await endpoint.ConnectAsync(options.Tls, cancellation).ConfigureAwait(false);
+        var link = new MqttLink();
+        try
+        {
+            var answer = await link._client.ConnectAsync(ClientOptions(endpoint, options, stream), cancellation).ConfigureAwait(false);
+            return answer.ResultCode switch
+            {
+                MqttClientConnectResultCode.Success => link,
+                MqttClientConnectResultCode.BadUserNameOrPassword or MqttClientConnectResultCode.NotAuthorized =>
+                    throw new AuthenticationException("the broker refused the credentials"),
+                var code => throw new IOException($"the broker refused the connection: {code}"),
+            };
+        }
+        catch
+        {
+            link.Dispose();
+            await stream.DisposeAsync().ConfigureAwait(false);
+            throw;
+        }
+    }
+
+    public async Task<Receipt> ExchangeAsync(string instrument, string id, byte[] frame, TimeSpan patience, CancellationToken cancellation)
+    {
+        var awaited = _awaited = new Awaited(Topics.Receipt(instrument), id);
+        if (_subscribed.Add(instrument))
+        {
+            var granted = await _client.SubscribeAsync(awaited.Topic, MqttQualityOfServiceLevel.AtLeastOnce, cancellation).ConfigureAwait(false);
+            if (granted.Items.Any(item => item.ResultCode > MqttClientSubscribeResultCode.GrantedQoS2))
+            {
+                throw new AuthenticationException($"these credentials may not send as '{instrument}'");
+            }
+        }
+
+        var message = new MqttApplicationMessage
+        {
+            Topic = Topics.Acquisition(instrument),
+            PayloadSegment = frame,
+            QualityOfServiceLevel = MqttQualityOfServiceLevel.AtLeastOnce,
+        };
+        var published = await _client.PublishAsync(message, cancellation).ConfigureAwait(false);
+        if (published.ReasonCode == MqttClientPublishReasonCode.NotAuthorized)
+        {
+            throw new AuthenticationException($"these credentials may not send as '{instrument}'");
+        }
+
+        return await awaited.Receipt.Task.WaitAsync(patience, cancellation).ConfigureAwait(false)
+            ?? throw new IOException("the connection closed before the receipt came");
+    }
+
+    public void Dispose() => _client.Dispose();
+
+    private static MqttClientOptions ClientOptions(Endpoint endpoint, SenderOptions options, Stream stream)
+    {
+        var builder = new MqttClientOptionsBuilder()
+            .WithProtocolVersion(MqttProtocolVersion.V500)
+            .WithTcpServer(endpoint.Host, endpoint.Port)
+            .WithClientId($"specstream-send-{Guid.NewGuid():N}")
+            .WithKeepAlivePeriod(TimeSpan.FromSeconds(60));
+        var built = (options.User is null ? builder : builder.WithCredentials(options.User, options.Secret)).Build();
+        ((MqttClientTcpOptions)built.ChannelOptions).StreamProvider = new OpenedStream(stream);
+        return built;
+    }
+
+    private void Offer(MqttApplicationMessage message)
+    {
+        try
+        {
+            var receipt = Receipt.Parse(message.Payload.ToArray());
+            if (_awaited is { } awaited && message.Topic == awaited.Topic && receipt.Id == awaited.Id)
+            {
+                awaited.Receipt.TrySetResult(receipt);
+            }
+        }
+        catch (JsonException)
+        {
+            // Anyone can publish on an open broker; what is not a receipt is not the answer.
+        }
+    }
+
+    private sealed class OpenedStream(Stream stream) : IMqttClientStreamProvider
+    {
+        public Task<Stream> ConnectAsync(EndPoint brokerEndPoint, CancellationToken cancellationToken) => Task.FromResult(stream);
+    }
+
+    private sealed record Awaited(string Topic, string Id)
+    {
+        public TaskCompletionSource<Receipt?> Receipt { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    }
+}
