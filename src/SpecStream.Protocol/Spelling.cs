@@ -7,14 +7,18 @@ internal static class Spelling
     public static string Suggest(string typed, IEnumerable<string> choices)
     {
         var all = choices.ToList();
-        var plain = Plain(typed);
-        var nearest = all.MinBy(choice => Distance(plain, Plain(choice)));
-        var meant = nearest is not null && Distance(plain, Plain(nearest)) <= Math.Max(1, plain.Length / 3)
-            ? nearest
-            : all.Find(choice => plain.Length >= 3 && Plain(choice).StartsWith(plain, StringComparison.Ordinal));
-        return meant is not null ? $"did you mean \"{meant}\"?"
+        return Nearest(typed, all) is { } meant ? $"did you mean \"{meant}\"?"
             : all.Count == 0 ? "remove it"
             : $"choose from {string.Join(", ", all)}";
+    }
+
+    /// <summary>The choice that is a few edits away, or that the typed word is the start of; otherwise null.</summary>
+    public static string? Nearest(string typed, IEnumerable<string> choices)
+    {
+        var plain = Plain(typed);
+        var ranked = choices.Select(choice => (Choice: choice, Edits: Distance(plain, Plain(choice)))).OrderBy(near => near.Edits);
+        return ranked.FirstOrDefault(near => near.Edits <= Math.Max(1, plain.Length / 3)
+            || (plain.Length >= 3 && Plain(near.Choice).StartsWith(plain, StringComparison.Ordinal))).Choice;
     }
 
     /// <summary>The choice that differs only in case, separators or, for a long word, one letter; otherwise null.</summary>

@@ -16,10 +16,10 @@ internal sealed class Pipeline(string name, IReadOnlyList<string> instruments, I
 
     public IReadOnlyList<StageChain> Chains { get; } = chains;
 
-    public static bool Matches(IEnumerable<string> patterns, string instrument) =>
-        patterns.Any(pattern => FileSystemName.MatchesSimpleExpression(pattern, instrument, ignoreCase: false));
+    public bool KeepsState => Chains.Any(chain => chain.Stages.Any(stage => stage.Stage.KeepsState));
 
-    public bool Takes(string instrument) => Matches(Instruments, instrument);
+    public bool Takes(string instrument) =>
+        Instruments.Any(pattern => FileSystemName.MatchesSimpleExpression(pattern, instrument, ignoreCase: false));
 
     public StageChain ChainFor(AcquisitionHeader header)
     {

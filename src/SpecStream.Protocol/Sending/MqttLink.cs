@@ -3,6 +3,7 @@ using System.Net;
 using System.Security.Authentication;
 using System.Text.Json;
 using MQTTnet;
+using MQTTnet.Channel;
 using MQTTnet.Formatter;
 using MQTTnet.Protocol;
 

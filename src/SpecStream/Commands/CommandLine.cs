@@ -1,0 +1,63 @@
+using System.CommandLine;
+using System.CommandLine.Invocation;
+using SpecStream.Pipelines.Settings;
+
+namespace SpecStream.Commands;
+
+/// <summary>Parses the command line, runs the command, and turns a user's mistake into a message and an exit status.</summary>
+internal static class CommandLine
+{
+    public static async Task<int> RunAsync(string[] arguments)
+    {
+        var root = new RootCommand("Turns a spectrometer's FIDs and spectra into peak intensities with error bars.")
+        {
+            new ProcessCommand(),
+            new SendCommand(),
+            new ValidateCommand(),
+            new StagesCommand(),
+        };
+        var parsed = root.Parse(arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
+        if (parsed.Action is ParseErrorAction)
+        {
+            return ReportBadUsage(parsed, root);
+        }
+
+        try
+        {
+            // The daemon's host handles signals itself, and the other commands may simply end on one.
+            return await parsed.InvokeAsync(new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
+        }
+        catch (SettingsException error)
+        {
+            Console.Error.WriteLine(error.Message);
+            return ExitCode.BadUsage;
+        }
+        catch (Exception error) when (error is UsageException or IOException or UnauthorizedAccessException)
+        {
+            Complain(error.Message);
+            return error is UsageException ? ExitCode.BadUsage : ExitCode.SomeInputFailed;
+        }
+    }
+
+    public static void Complain(string message) => Console.Error.WriteLine($"specstream: {message}");
+
+    private static int ReportBadUsage(ParseResult parsed, RootCommand root)
+    {
+        if (parsed.Tokens.Count == 0)
+        {
+            root.Parse("--help").Invoke(new InvocationConfiguration { Output = Console.Error });
+            return ExitCode.BadUsage;
+        }
+
+        var command = parsed.CommandResult.Command;
+        if (command == root)
+        {
+            var typed = parsed.Tokens[0].Value;
+            Complain($"'{typed}' is not a command; {Protocol.Spelling.Suggest(typed, root.Subcommands.Select(known => known.Name))}");
+            return ExitCode.BadUsage;
+        }
+
+        Complain($"{string.Join(' ', parsed.Errors.Select(error => error.Message))} See `specstream {command.Name} --help`.");
+        return ExitCode.BadUsage;
+    }
+}

@@ -1,0 +1,110 @@
+using System.CommandLine;
+using SpecStream.Formats;
+using SpecStream.Formats.Text;
+using SpecStream.Protocol;
+
+namespace SpecStream.Commands;
+
+/// <summary>An acquisition, with the file that it came from.</summary>
+/// <param name="Acquisition">The acquisition, as the file has it.</param>
+/// <param name="Path">The file or data-set folder.</param>
+/// <param name="Member">Its place in that file, from 1.</param>
+internal sealed record FileAcquisition(Acquisition Acquisition, string Path, int Member)
+{
+    public string Label => Member == 1 ? Path : $"{Path}#{Member}";
+
+    /// <summary>The acquisition with what a daemon would fill in on arrival: an instrument, an id and a time.</summary>
+    public Acquisition Completed(string? instrument = null) => new(
+        Acquisition.Header with
+        {
+            Instrument = instrument ?? Acquisition.Header.Instrument ?? Names.DefaultInstrument,
+            Id = Acquisition.Header.Id ?? Label,
+            Time = Acquisition.Header.Time ?? File.GetLastWriteTimeUtc(Path),
+        },
+        Acquisition.Body);
+}
+
+/// <summary>The paths that a command reads, and the options that settle what a file leaves open.</summary>
+internal sealed class InputFiles
+{
+    private readonly Argument<string[]> _paths = new("PATH")
+    {
+        Description = "Instrument files, data-set folders, or folders of them.",
+        Arity = ArgumentArity.OneOrMore,
+    };
+
+    private readonly Option<string> _block = new("--block") { Description = "Reads this block of a file that has several, in place of its main spectrum." };
+    private readonly Option<string> _technique = new("--technique") { Description = "What the data is: nmr, raman, ir, uv-vis, chromatogram, ..." };
+    private readonly Option<string> _xUnit = new("--x-unit") { Description = "The unit of x: cm-1, nm, ppm, min, ..." };
+    private readonly Option<string> _yUnit = new("--y-unit") { Description = "What y is: absorbance, transmittance, %transmittance, ..." };
+    private readonly Option<string> _xColumn = new("--x-column") { Description = "In a text table, the x column: its title, or its number from 1." };
+    private readonly Option<string> _yColumn = new("--y-column") { Description = "In a text table, the y column: its title, or its number from 1." };
+    private readonly WordOption<TableLayout> _layout = new("--layout", "How a text table holds a series.");
+    private readonly WordOption<DecimalMark> _decimal = new("--decimal", "The decimal mark of a text table.");
+
+    /// <param name="command">Gets the argument and the options.</param>
+    public InputFiles(Command command)
+    {
+        command.Add(_paths);
+        foreach (var option in new Option[] { _block, _technique, _xUnit, _yUnit, _xColumn, _yColumn, _layout, _decimal })
+        {
+            command.Add(option);
+        }
+
+        // The parser would take a mistyped option for a path.
+        command.Validators.Add(result =>
+        {
+            if (result.GetResult(_paths)?.Tokens.FirstOrDefault(token => token.Value.StartsWith("--", StringComparison.Ordinal)) is { } unknown)
+            {
+                result.AddError($"Unknown option {unknown.Value}; {Spelling.Suggest(unknown.Value, command.Options.Select(option => option.Name))}");
+            }
+        });
+    }
+
+    /// <summary>Whether a file could not be read.</summary>
+    public bool AnyFailed { get; private set; }
+
+    /// <summary>Every file and data set under the given paths.</summary>
+    public IReadOnlyList<string> Find(ParseResult parsed) => [.. parsed.GetRequiredValue(_paths).SelectMany(InstrumentFiles.Find)];
+
+    public IEnumerable<FileAcquisition> Read(ParseResult parsed) => Find(parsed).SelectMany(path => Read(parsed, path));
+
+    /// <summary>Reads one file. If it is unreadable, that is reported on stderr and the caller goes on with the others.</summary>
+    public IEnumerable<FileAcquisition> Read(ParseResult parsed, string path)
+    {
+        using var members = InstrumentFiles.Read(path, OptionsOf(parsed)).GetEnumerator();
+        for (var member = 1; TryMoveNext(members); member++)
+        {
+            yield return new FileAcquisition(members.Current, path, member);
+        }
+    }
+
+    private ReadOptions OptionsOf(ParseResult parsed) => new()
+    {
+        Block = parsed.GetValue(_block),
+        Technique = parsed.GetValue(_technique),
+        XUnit = parsed.GetValue(_xUnit),
+        YUnit = parsed.GetValue(_yUnit),
+        Table = new TableOptions
+        {
+            XColumn = parsed.GetValue(_xColumn),
+            YColumn = parsed.GetValue(_yColumn),
+            Layout = parsed.GetValue(_layout),
+            Decimal = parsed.GetValue(_decimal),
+        },
+    };
+
+    private bool TryMoveNext(IEnumerator<Acquisition> members)
+    {
+        try
+        {
+            return members.MoveNext();
+        }
+        catch (InstrumentFileException error)
+        {
+            CommandLine.Complain(error.Message);
+            AnyFailed = true;
+            return false;
+        }
+    }
+}

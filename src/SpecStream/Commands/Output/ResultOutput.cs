@@ -1,0 +1,48 @@
+using System.CommandLine;
+using SpecStream.Pipelines.Running;
+using SpecStream.Protocol;
+
+namespace SpecStream.Commands.Output;
+
+internal enum ResultFormat
+{
+    Table,
+    Json,
+    Csv,
+}
+
+/// <summary>Writes results in one format.</summary>
+internal interface IResultPrinter : IDisposable
+{
+    void Print(Result result);
+}
+
+/// <summary>The options that say how a command prints its results.</summary>
+internal sealed class ResultOutput
+{
+    private readonly WordOption<ResultFormat> _format = new("--format", "A table to read (the default), one JSON result a line, or CSV.");
+    private readonly Option<bool> _trace = new("--trace") { Description = "Prints the processed trace too; in CSV, in place of the peaks." };
+
+    /// <param name="command">Gets the options.</param>
+    public ResultOutput(Command command)
+    {
+        command.Add(_format);
+        command.Add(_trace);
+    }
+
+    public IResultPrinter Open(ParseResult parsed)
+    {
+        var stdout = Console.OpenStandardOutput();
+        return parsed.GetValue(_format) switch
+        {
+            ResultFormat.Json => new JsonPrinter(stdout),
+            ResultFormat.Csv => new CsvPrinter(stdout, traces: parsed.GetValue(_trace)),
+            _ => new TablePrinter(stdout),
+        };
+    }
+
+    public Result ResultOf(ParseResult parsed, RunOutcome outcome) =>
+        parsed.GetValue(_trace) && outcome.Result.Status != ResultStatus.Failed
+            ? outcome.Result with { Trace = outcome.Context.Signal.ToTrace() }
+            : outcome.Result;
+}

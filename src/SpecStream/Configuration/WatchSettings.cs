@@ -1,0 +1,57 @@
+using SpecStream.Formats;
+using SpecStream.Formats.Text;
+using SpecStream.Pipelines.Settings;
+using SpecStream.Protocol;
+
+namespace SpecStream.Configuration;
+
+/// <summary>A folder into which an instrument saves its files.</summary>
+internal sealed record WatchSettings : ICheckedSettings
+{
+    [Setting("The folder. Its files are never changed or moved.", IsPath = true)]
+    public required string Folder { get; init; }
+
+    [Setting("The instrument that its files count as.")]
+    public string Instrument { get; init; } = Names.DefaultInstrument;
+
+    [Setting("Reads this block of a file that has several, in place of its main spectrum.")]
+    public string? Block { get; init; }
+
+    [Setting("What the data is, where the files do not say: nmr, raman, ir, uv-vis or chromatogram.")]
+    public string? Technique { get; init; }
+
+    [Setting("The unit of x, where the files do not say.")]
+    public string? XUnit { get; init; }
+
+    [Setting("What y is, where the files do not say.")]
+    public string? YUnit { get; init; }
+
+    [Setting("In a text table, the x column: its title, or its number from 1 in quotes.")]
+    public string? XColumn { get; init; }
+
+    [Setting("In a text table, the y column: its title, or its number from 1 in quotes.")]
+    public string? YColumn { get; init; }
+
+    [Setting("How a text table holds a series.")]
+    public TableLayout? Layout { get; init; }
+
+    [Setting("The decimal mark of a text table.")]
+    public DecimalMark? Decimal { get; init; }
+
+    public ReadOptions ToReadOptions() => new()
+    {
+        Block = Block,
+        Technique = Technique,
+        XUnit = XUnit,
+        YUnit = YUnit,
+        Table = new TableOptions { XColumn = XColumn, YColumn = YColumn, Layout = Layout, Decimal = Decimal },
+    };
+
+    public void Check(SettingsCheck check)
+    {
+        if (Names.Problem(Instrument, "instrument") is { } problem)
+        {
+            check.Error(nameof(Instrument), problem);
+        }
+    }
+}

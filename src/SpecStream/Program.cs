@@ -1,0 +1,1 @@
+return await SpecStream.Commands.CommandLine.RunAsync(args);
