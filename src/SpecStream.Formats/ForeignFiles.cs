@@ -1,4 +1,5 @@
 using SpecStream.Formats.Sources;
+using SpecStream.Formats.Spinsolve;
 using SpecStream.Formats.Text;
 
 namespace SpecStream.Formats;
@@ -25,12 +26,12 @@ internal static class ForeignFiles
     public static void RefuseBinary(string name, byte[] start)
     {
         var known = Signatures.FirstOrDefault(entry => start.AsSpan().StartsWith(entry.Signature)).Description;
-        if (known is null && TextDecoding.IsText(start))
+        if (known is null && !ProspaFile.IsOne(start) && TextDecoding.IsText(start))
         {
             return;
         }
 
-        if (known is null && FormatCatalog.DataSets.Any(format => format.StandsForDataSet(name)))
+        if (ProspaFile.IsOne(start) || (known is null && FormatCatalog.DataSets.Any(format => format.StandsForDataSet(name))))
         {
             throw new InstrumentFileException($"it looks like one file of an NMR data set, {SendTheFolder}");
         }

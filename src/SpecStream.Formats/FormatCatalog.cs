@@ -1,5 +1,12 @@
 using SpecStream.Formats.Bruker;
+using SpecStream.Formats.Jcamp;
+using SpecStream.Formats.Jeol;
+using SpecStream.Formats.Opus;
 using SpecStream.Formats.Sources;
+using SpecStream.Formats.Spc;
+using SpecStream.Formats.Spinsolve;
+using SpecStream.Formats.Varian;
+using SpecStream.Formats.Wdf;
 
 namespace SpecStream.Formats;
 
@@ -9,9 +16,10 @@ internal static class FormatCatalog
     public const int SniffBytes = 1 << 16;
 
     /// <summary>Those with the surest signatures come first.</summary>
-    public static IReadOnlyList<IFileFormat> Files { get; } = [];
+    public static IReadOnlyList<IFileFormat> Files { get; } =
+        [new JeolFormat(), new WdfFormat(), new OpusFormat(), new SpcFormat(), new JcampFormat()];
 
-    public static IReadOnlyList<IDataSetFormat> DataSets { get; } = [new BrukerFormat()];
+    public static IReadOnlyList<IDataSetFormat> DataSets { get; } = [new BrukerFormat(), new VarianFormat(), new SpinsolveFormat()];
 
     public static string Names => string.Join(", ", DataSets.Select(format => format.Name).Concat(Files.Select(format => format.Name)));
 

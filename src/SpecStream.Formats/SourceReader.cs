@@ -26,6 +26,11 @@ internal sealed class SourceReader(ReadOptions options, ZipAllowance? allowance 
             return DecodeZip(file);
         }
 
+        if (AcquisitionDecoder.IsFrameOrJson(start))
+        {
+            return DecodeFrames(file);
+        }
+
         if (FormatCatalog.FileFormatOf(start) is { } format)
         {
             return format.Read(file.ReadAll(), options);
@@ -38,6 +43,15 @@ internal sealed class SourceReader(ReadOptions options, ZipAllowance? allowance 
             {
                 IsForeign = ForeignFiles.IsProse(start),
             });
+    }
+
+    private static IEnumerable<Acquisition> DecodeFrames(SourceFile file)
+    {
+        using var stream = file.Open();
+        foreach (var acquisition in AcquisitionDecoder.ReadAll(stream))
+        {
+            yield return acquisition;
+        }
     }
 
     private IEnumerable<Acquisition> DecodeZip(SourceFile file)

@@ -28,7 +28,8 @@ internal static class BrukerFids
     private static AcquisitionHeader Header(Parameters acqus, SourceFolder? processing)
     {
         var carrier = acqus.RequirePositive("$SFO1");
-        var reference = Reference(processing, carrier) ?? acqus.Positive("$BF1") ?? carrier;
+        double? referenced = processing is null ? null : BrukerParameters.Read(processing.Require("procs")).Require("$SF");
+        var reference = BrukerParameters.ZeroPpmMHz(acqus, referenced, carrier);
         var header = NmrData.FidHeader with
         {
             SpectralWidthHz = acqus.Positive("$SW_h") ?? (acqus.RequirePositive("$SW") * carrier),
@@ -36,20 +37,7 @@ internal static class BrukerFids
             CenterPpm = (carrier - reference) / reference * 1e6,
             GroupDelay = DigitalFilter.GroupDelay(acqus),
         };
-        return BrukerParameters.Describe(header, acqus).Tagged(("title", ProcessedSpectrum.Title(processing)));
-    }
-
-    /// <summary>The frequency of 0 ppm. Until it is processed, a data set may hold the SF of another nucleus or magnet.</summary>
-    private static double? Reference(SourceFolder? processing, double carrier)
-    {
-        const double LargestShift = 0.02;
-        if (processing is null)
-        {
-            return null;
-        }
-
-        var reference = BrukerParameters.Read(processing.Require("procs")).Require("$SF");
-        return Math.Abs(reference - carrier) < LargestShift * carrier ? reference : null;
+        return BrukerParameters.Describe(header, acqus).Tagged(("title", processing?.File("title")?.ReadText()));
     }
 
     private static IEnumerable<Acquisition> Rows(

@@ -43,10 +43,7 @@ internal sealed class BrukerFormat : IDataSetFormat
         }
 
         var spectrum = Processings(folder).FirstOrDefault(processing => processing.Has("1r") || processing.Has("2rr"));
-        string[] blocks = spectrum is null ? [NmrData.FidBlock]
-            : HasFid(folder) ? [NmrData.FidBlock, ProcessedSpectrum.Block]
-            : [ProcessedSpectrum.Block];
-        return Headers.ChooseBlock(options, blocks) == NmrData.FidBlock
+        return NmrData.ChoosesFid(options, HasFid(folder), spectrum is null ? null : ProcessedSpectrum.Block)
             ? BrukerFids.Read(folder, Processings(folder).FirstOrDefault())
             : [ProcessedSpectrum.Read(spectrum!, folder)];
     }

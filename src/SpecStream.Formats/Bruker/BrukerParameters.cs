@@ -1,6 +1,5 @@
 using SpecStream.Formats.Parsing;
 using SpecStream.Formats.Sources;
-using SpecStream.Formats.Text;
 using SpecStream.Protocol;
 
 namespace SpecStream.Formats.Bruker;
@@ -10,7 +9,7 @@ internal static class BrukerParameters
 {
     public static Parameters Read(SourceFile file)
     {
-        var records = LabelledRecords.Split(ReadText(file));
+        var records = LabelledRecords.Split(file.ReadText());
         var parameters = new Parameters(file.Name, LabelledRecords.Normalise);
 
         // The last record is either END or cut short, perhaps in the middle of a number.
@@ -22,8 +21,6 @@ internal static class BrukerParameters
         return parameters;
     }
 
-    public static string ReadText(SourceFile file) => TextDecoding.Decode(file.ReadAll(FileLimits.ParameterFileBytes).Span);
-
     /// <summary>Adds the nucleus, the time and the tags that acqus gives.</summary>
     public static AcquisitionHeader Describe(AcquisitionHeader header, Parameters acqus) =>
         (header with
@@ -31,6 +28,14 @@ internal static class BrukerParameters
             Nucleus = NmrData.Nucleus(acqus.Text("$NUC1") ?? acqus.Text("$NUCLEUS")),
             Time = Headers.TimeAfter(DateTimeOffset.UnixEpoch, acqus.Number("$DATE")),
         }).Tagged(("solvent", acqus.Text("$SOLVENT")), ("scans", acqus.Positive("$NS")), ("sequence", acqus.Text("$PULPROG")));
+
+    /// <summary>SF, or else the basic frequency: until it is processed, a data set may hold the SF of another nucleus.</summary>
+    public static double ZeroPpmMHz(Parameters acqus, double? referenced, double carrier)
+    {
+        const double LargestShift = 0.02;
+        return new[] { referenced, acqus.Positive("$BF1") }
+            .FirstOrDefault(candidate => candidate is { } megahertz && Math.Abs(megahertz - carrier) < LargestShift * carrier) ?? carrier;
+    }
 
     /// <summary>AQ_mod 1 (qsim) and 3 (DQD) sample both channels at once; 0 (qf) and 2 (qseq) give no complex points.</summary>
     public static void RequireQuadrature(Parameters acqus)

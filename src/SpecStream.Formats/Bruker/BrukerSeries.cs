@@ -25,13 +25,12 @@ internal sealed partial record BrukerSeries(int Count, string? ListName, string[
         }
 
         var list = Lists.Select(experiment.File).FirstOrDefault(file => file is not null);
-        var values = list is null ? [] : BrukerParameters.ReadText(list).Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
+        var values = list is null ? [] : list.ReadText().Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
         return new(FileLimits.CheckMembers(acqu2s.Require("$TD"), "TD in acqu2s"), list?.Name, values);
     }
 
-    public AcquisitionHeader Label(AcquisitionHeader header, int index) => index < ListValues.Length
-        ? header.AsMember(index, Count).Tagged(("z", ListValues[index]), ("zName", ListName))
-        : header.AsMember(index, Count);
+    public AcquisitionHeader Label(AcquisitionHeader header, int index) =>
+        header.AsMember(index, Count).AtZ(ListValues.ElementAtOrDefault(index), ListName);
 
     private static string? EvidenceOf2D(SourceFolder experiment, SourceFolder? processing, string? sequence, Parameters acqu2s)
     {
@@ -41,7 +40,7 @@ internal sealed partial record BrukerSeries(int Count, string? ListName, string[
         }
 
         // Series are often set up from the parameters of a 2D experiment, and keep its mode.
-        if (SeriesSequence().IsMatch(sequence ?? ""))
+        if (NmrData.IsSeriesSequence(sequence))
         {
             return null;
         }
@@ -54,13 +53,10 @@ internal sealed partial record BrukerSeries(int Count, string? ListName, string[
             return "its second dimension is phase-sensitive";
         }
 
-        return experiment.File("pulseprogram") is { } program && Evolution().IsMatch(BrukerParameters.ReadText(program))
+        return experiment.File("pulseprogram") is { } program && Evolution().IsMatch(program.ReadText())
             ? "its pulse program increments the evolution time d0"
             : null;
     }
-
-    [GeneratedRegex("^(zg|t1|t2|cpmg|satrec|led|d?ste|diff|dosy|kin)|1d", RegexOptions.IgnoreCase)]
-    private static partial Regex SeriesSequence();
 
     [GeneratedRegex(@"^[^;\n]*(\bid0\b|caldel\(d0\b)", RegexOptions.Multiline)]
     private static partial Regex Evolution();

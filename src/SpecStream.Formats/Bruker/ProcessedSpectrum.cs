@@ -31,7 +31,7 @@ internal static class ProcessedSpectrum
             header = BrukerParameters.Describe(header, BrukerParameters.Read(acqus));
         }
 
-        header = header.Tagged(("title", Title(processing)), ("block", Block));
+        header = header.Tagged(("title", processing.File("title")?.ReadText()), ("block", Block));
         var samples = BrukerSamples.OfSpectrum(procs);
         return processing.Has("1i") ? Acquisition.FromComplex(header, Part("1r"), Part("1i")) : Acquisition.FromReal(header, Part("1r"));
 
@@ -42,7 +42,4 @@ internal static class ProcessedSpectrum
             return samples.Decode(file.ReadStart(points * samples.Size), points);
         }
     }
-
-    public static string? Title(SourceFolder? processing) =>
-        processing?.File("title") is { } title ? BrukerParameters.ReadText(title) : null;
 }

@@ -6,7 +6,12 @@ namespace SpecStream.Formats.Parsing;
 /// <summary>What all readers do to fill a header in the same way.</summary>
 internal static class Headers
 {
+    /// <summary>The name of the only block in most files.</summary>
+    public const string SpectrumBlock = "spectrum";
+
     private const int MaxTagLength = 200;
+
+    public static AcquisitionHeader Spectrum { get; } = new() { Kind = AcquisitionKind.Spectrum };
 
     /// <summary>Adds tags, leaving out those without a value.</summary>
     public static AcquisitionHeader Tagged(this AcquisitionHeader header, params ReadOnlySpan<(string Name, object? Value)> tags)
@@ -26,6 +31,24 @@ internal static class Headers
     /// <summary>Numbers the members of a series from 1. A lone trace gets no number.</summary>
     public static AcquisitionHeader AsMember(this AcquisitionHeader header, int index, int count) =>
         count > 1 ? header.Tagged(("member", index + 1)) : header;
+
+    /// <summary>Says where a member lies along whatever its series varies.</summary>
+    public static AcquisitionHeader AtZ(this AcquisitionHeader header, object? z, string? meaning) =>
+        z is null ? header : header.Tagged(("z", z), ("zLabel", meaning));
+
+    /// <summary>Moves the time of a series to that of a member that came so many seconds after its start.</summary>
+    public static AcquisitionHeader After(this AcquisitionHeader header, double? seconds) => double.IsFinite(seconds ?? double.NaN)
+        ? (header with { Time = TimeAfter(header.Time, seconds) }).Tagged(("elapsedSeconds", Math.Round(seconds!.Value, 6)))
+        : header;
+
+    /// <summary>Files write "transmittance" or "reflectance" for fractions and for percentages alike. The values tell which.</summary>
+    public static AcquisitionHeader WithYUnit(this AcquisitionHeader header, string? unit, double[] y)
+    {
+        var isPercent = unit is "transmittance" or "reflectance" && y.Count(value => value > 2) > y.Length / 10;
+        return header with { YUnit = isPercent ? "%" + unit : unit };
+    }
+
+    public static double? LaserNm(double? wavenumber) => wavenumber is > 1e3 and < 1e5 ? 1e7 / wavenumber : null;
 
     public static Axis EvenAxis(double first, double last, int points, string? unit) =>
         new() { Start = first, Step = points > 1 ? (last - first) / (points - 1) : 1, Unit = unit };

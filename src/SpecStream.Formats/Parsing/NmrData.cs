@@ -11,7 +11,7 @@ internal static partial class NmrData
 
     public static AcquisitionHeader FidHeader { get; } = new() { Kind = AcquisitionKind.Fid, Technique = "nmr" };
 
-    public static AcquisitionHeader SpectrumHeader { get; } = new() { Kind = AcquisitionKind.Spectrum, Technique = "nmr" };
+    public static AcquisitionHeader SpectrumHeader { get; } = Headers.Spectrum with { Technique = "nmr" };
 
     /// <summary>Makes a FID of interleaved values, conjugating them in place where the vendor counts frequency downward.</summary>
     public static Acquisition Fid(AcquisitionHeader header, double[] interleaved, bool conjugate)
@@ -21,8 +21,15 @@ internal static partial class NmrData
             interleaved[i] = 0 - interleaved[i];
         }
 
-        return new(header with { SampleType = SampleType.Float64 }, MemoryMarshal.AsBytes(interleaved.AsSpan()).ToArray());
+        return Interleaved(header, interleaved);
     }
+
+    public static Acquisition Interleaved(AcquisitionHeader header, double[] values) =>
+        new(header with { SampleType = SampleType.Float64 }, MemoryMarshal.AsBytes(values.AsSpan()).ToArray());
+
+    /// <summary>The FID comes first. A data set with neither chooses it too, and then reports the missing file.</summary>
+    public static bool ChoosesFid(ReadOptions options, bool hasFid, string? spectrumBlock) =>
+        FidBlock == Headers.ChooseBlock(options, spectrumBlock is null ? [FidBlock] : hasFid ? [FidBlock, spectrumBlock] : [spectrumBlock]);
 
     public static Acquisition Fid(AcquisitionHeader header, double[] real, double[] imag, bool conjugate) =>
         Acquisition.FromComplex(header, real, conjugate ? Array.ConvertAll(imag, value => 0 - value) : imag);
@@ -39,6 +46,9 @@ internal static partial class NmrData
 
     /// <summary>Whether a pulse sequence's name is that of a 2D experiment. The 1D and selective versions say so.</summary>
     public static bool Is2DSequence(string? name) => name is not null && Sequence2D().IsMatch(name) && !Sequence1D().IsMatch(name);
+
+    /// <summary>Whether the name is that of an experiment whose rows are spectra in their own right.</summary>
+    public static bool IsSeriesSequence(string? name) => name is not null && SeriesSequence().IsMatch(name) && !Is2DSequence(name);
 
     /// <summary>Writes H1, ^1H, &lt;1H&gt; and Proton all as 1H.</summary>
     public static string? Nucleus(string? text)
@@ -67,6 +77,9 @@ internal static partial class NmrData
 
     [GeneratedRegex("cosy|hsqc|hmqc|hmbc|h2bc|noesy|roesy|tocsy|mlev|dipsi|jres|hetcor|inad|hoesy|exsy", RegexOptions.IgnoreCase)]
     private static partial Regex Sequence2D();
+
+    [GeneratedRegex("^(zg|t1|t2|cpmg|satrec|led|d?ste|diff|kin|(single|double)_pulse)|dosy|1d", RegexOptions.IgnoreCase)]
+    private static partial Regex SeriesSequence();
 
     [GeneratedRegex("1d|^sel", RegexOptions.IgnoreCase)]
     private static partial Regex Sequence1D();

@@ -7,7 +7,7 @@ namespace SpecStream.Formats.Parsing;
 /// <param name="normalise">Maps every spelling of a name to one.</param>
 internal sealed class Parameters(string source, Func<string, string>? normalise = null)
 {
-    private readonly Dictionary<string, string> values = [];
+    private readonly Dictionary<string, string> _values = [];
 
     public static double? ParseNumber(ReadOnlySpan<char> text) =>
         double.TryParse(text.ToString().Replace(',', '.'), NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
@@ -15,12 +15,12 @@ internal sealed class Parameters(string source, Func<string, string>? normalise 
             ? number
             : null;
 
-    public void Add(string name, string value) => values.TryAdd(Key(name), value.Trim());
+    public void Add(string name, string value) => _values.TryAdd(Key(name), value.Trim());
 
     public void Add(string name, double value) => Add(name, value.ToString(CultureInfo.InvariantCulture));
 
     /// <summary>Null where the value is missing or blank.</summary>
-    public string? Text(string name) => values.GetValueOrDefault(Key(name)) is { Length: > 0 } value ? value : null;
+    public string? Text(string name) => _values.GetValueOrDefault(Key(name)) is { Length: > 0 } value ? value : null;
 
     public double? Number(string name) => ParseNumber(Text(name));
 

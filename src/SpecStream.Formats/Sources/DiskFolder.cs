@@ -2,7 +2,7 @@ namespace SpecStream.Formats.Sources;
 
 internal sealed class DiskFile(string path, FileInfo info) : SourceFile(path)
 {
-    private FileInfo? target;
+    private FileInfo? _target;
 
     public DiskFile(string path)
         : this(path, new FileInfo(path))
@@ -14,7 +14,7 @@ internal sealed class DiskFile(string path, FileInfo info) : SourceFile(path)
     public DateTime LastWriteUtc => Target.LastWriteTimeUtc;
 
     // A link has a length and a time of its own, which say nothing about the data.
-    private FileInfo Target => target ??= info.Attributes.HasFlag(FileAttributes.ReparsePoint)
+    private FileInfo Target => _target ??= info.Attributes.HasFlag(FileAttributes.ReparsePoint)
         ? info.ResolveLinkTarget(returnFinalTarget: true) as FileInfo ?? info
         : info;
 
@@ -28,9 +28,9 @@ internal sealed class DiskFolder : SourceFolder
 {
     private static readonly EnumerationOptions Visible = new() { IgnoreInaccessible = false };
 
-    private readonly DiskFolder? walkedFrom;
-    private readonly string realPath;
-    private List<Source>? entries;
+    private readonly DiskFolder? _walkedFrom;
+    private readonly string _realPath;
+    private List<Source>? _entries;
 
     public DiskFolder(string path)
         : this(path, null, System.IO.Path.TrimEndingDirectorySeparator(System.IO.Path.GetFullPath(path)))
@@ -38,13 +38,13 @@ internal sealed class DiskFolder : SourceFolder
     }
 
     private DiskFolder(string path, DiskFolder? walkedFrom, string realPath)
-        : base(path) => (this.walkedFrom, this.realPath) = (walkedFrom, realPath);
+        : base(path) => (_walkedFrom, _realPath) = (walkedFrom, realPath);
 
     public override SourceFolder? Parent =>
-        walkedFrom ?? (System.IO.Path.GetDirectoryName(realPath) is { } parent ? new DiskFolder(parent) : null);
+        _walkedFrom ?? (System.IO.Path.GetDirectoryName(_realPath) is { } parent ? new DiskFolder(parent) : null);
 
     public override IReadOnlyList<Source> Entries =>
-        entries ??= [.. new DirectoryInfo(Path).EnumerateFileSystemInfos("*", Visible).Select(Wrap).OfType<Source>()];
+        _entries ??= [.. new DirectoryInfo(Path).EnumerateFileSystemInfos("*", Visible).Select(Wrap).OfType<Source>()];
 
     private Source? Wrap(FileSystemInfo entry)
     {
@@ -54,14 +54,14 @@ internal sealed class DiskFolder : SourceFolder
             return new DiskFile(path, file);
         }
 
-        var real = entry.ResolveLinkTarget(returnFinalTarget: true)?.FullName ?? System.IO.Path.Join(realPath, entry.Name);
+        var real = entry.ResolveLinkTarget(returnFinalTarget: true)?.FullName ?? System.IO.Path.Join(_realPath, entry.Name);
         real = System.IO.Path.TrimEndingDirectorySeparator(real);
         return LiesWithin(real) ? null : new DiskFolder(path, this, real);
     }
 
     /// <summary>Finds a link that leads back to where the walk has been.</summary>
     private bool LiesWithin(string folder) =>
-        realPath == folder
-        || realPath.StartsWith(folder + System.IO.Path.DirectorySeparatorChar, StringComparison.Ordinal)
-        || walkedFrom?.LiesWithin(folder) == true;
+        _realPath == folder
+        || _realPath.StartsWith(folder + System.IO.Path.DirectorySeparatorChar, StringComparison.Ordinal)
+        || _walkedFrom?.LiesWithin(folder) == true;
 }

@@ -26,10 +26,14 @@ internal static class FolderWalk
         }
 
         return folder.Entries
-            .Where(entry => !IsHiddenOrTemporary(entry) && depth <= FileLimits.FolderDepth)
+            .Where(entry => !IsHiddenOrTemporary(entry) && !IsCompanion(entry) && depth <= FileLimits.FolderDepth)
             .OrderBy(entry => entry.Name, NaturalOrder.Instance)
             .SelectMany(entry => entry is SourceFolder inner ? Inputs(inner, depth + 1) : [entry]);
     }
+
+    /// <summary>A delay list that is copied before the rest of its data set must not pass for a table.</summary>
+    private static bool IsCompanion(Source source) =>
+        source is SourceFile && FormatCatalog.DataSets.Any(format => format.IsCompanion(source.Name));
 
     private static bool CanList(SourceFolder folder)
     {

@@ -1,3 +1,5 @@
+using SpecStream.Formats.Text;
+
 namespace SpecStream.Formats.Sources;
 
 /// <summary>A file or a folder: on disk, in a zip or in memory.</summary>
@@ -26,6 +28,9 @@ internal abstract class SourceFile(string path) : Source(path)
         return start;
     }
 
+    /// <summary>The text of a parameter file.</summary>
+    public string ReadText() => TextDecoding.Decode(ReadAll(FileLimits.ParameterFileBytes).Span);
+
     public virtual ReadOnlyMemory<byte> ReadAll(int limit = FileLimits.FileBytes) => Length <= limit
         ? ReadStart(limit)
         : throw new InstrumentFileException($"{Name} has {Length} bytes, but the limit is {limit >> 20} MiB");
@@ -42,6 +47,8 @@ internal abstract class SourceFolder(string path) : Source(path)
     public SourceFolder? Folder(string name) => Entries.OfType<SourceFolder>().FirstOrDefault(folder => folder.IsNamed(name));
 
     public bool Has(string fileName) => File(fileName) is not null;
+
+    public bool HasSubfolders => Entries.Any(entry => entry is SourceFolder);
 
     /// <summary>A file that the data set cannot do without.</summary>
     public SourceFile Require(string name) => File(name) switch

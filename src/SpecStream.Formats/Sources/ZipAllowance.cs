@@ -5,13 +5,13 @@ namespace SpecStream.Formats.Sources;
 /// <summary>What one input may unpack to. Zips inside a zip draw on the same allowance.</summary>
 internal sealed class ZipAllowance(long packedBytes)
 {
-    private long entries;
-    private double bytes;
+    private long _entries;
+    private double _bytes;
 
     public void Take(ZipArchive archive, int nesting)
     {
-        entries += archive.Entries.Count;
-        bytes += archive.Entries.Sum(entry => (double)(ulong)entry.Length);
+        _entries += archive.Entries.Count;
+        _bytes += archive.Entries.Sum(entry => (double)(ulong)entry.Length);
         if (Excess(nesting) is { } excess)
         {
             throw new InstrumentFileException($"{excess}; unpack it first, or send its parts one by one");
@@ -25,18 +25,18 @@ internal sealed class ZipAllowance(long packedBytes)
             return $"zips are nested deeper than the limit of {FileLimits.ZipNesting}";
         }
 
-        if (entries > FileLimits.ZipEntries)
+        if (_entries > FileLimits.ZipEntries)
         {
-            return $"the zip has {entries} entries, but the limit is {FileLimits.ZipEntries}";
+            return $"the zip has {_entries} entries, but the limit is {FileLimits.ZipEntries}";
         }
 
-        if (bytes > FileLimits.ZipBytes)
+        if (_bytes > FileLimits.ZipBytes)
         {
-            return $"the zip unpacks to {bytes} bytes, but the limit is {FileLimits.ZipBytes >> 30} GiB";
+            return $"the zip unpacks to {_bytes} bytes, but the limit is {FileLimits.ZipBytes >> 30} GiB";
         }
 
-        return bytes > FileLimits.ZipBytesAtAnyRatio && bytes > (double)FileLimits.ZipRatio * packedBytes
-            ? $"the zip unpacks to {bytes / packedBytes:F0} times its size, but the limit is {FileLimits.ZipRatio} times"
+        return _bytes > FileLimits.ZipBytesAtAnyRatio && _bytes > (double)FileLimits.ZipRatio * packedBytes
+            ? $"the zip unpacks to {_bytes / packedBytes:F0} times its size, but the limit is {FileLimits.ZipRatio} times"
             : null;
     }
 }

@@ -6,12 +6,12 @@ namespace SpecStream.Formats.Sources;
 /// <summary>A folder inside a zip. Nothing is ever unpacked to disk.</summary>
 internal sealed class ZipFolder(string path, ZipFolder? parent) : SourceFolder(path)
 {
-    private readonly List<Source> entries = [];
-    private readonly Dictionary<string, ZipFolder> folders = [];
+    private readonly List<Source> _entries = [];
+    private readonly Dictionary<string, ZipFolder> _folders = [];
 
     public override SourceFolder? Parent => parent;
 
-    public override IReadOnlyList<Source> Entries => entries;
+    public override IReadOnlyList<Source> Entries => _entries;
 
     public static bool IsZip(ReadOnlySpan<byte> start) => start.StartsWith("PK\x03\x04"u8) || start.StartsWith("PK\x05\x06"u8);
 
@@ -50,15 +50,15 @@ internal sealed class ZipFolder(string path, ZipFolder? parent) : SourceFolder(p
         }
 
         var folder = names[..^1].Aggregate(this, (outer, name) => outer.Subfolder(name));
-        folder.entries.Add(new Entry(string.Join('/', names), entry));
+        folder._entries.Add(new Entry(string.Join('/', names), entry));
     }
 
     private ZipFolder Subfolder(string name)
     {
-        if (!folders.TryGetValue(name, out var folder))
+        if (!_folders.TryGetValue(name, out var folder))
         {
-            folders[name] = folder = new ZipFolder(Parent is null ? name : $"{Path}/{name}", this);
-            entries.Add(folder);
+            _folders[name] = folder = new ZipFolder(Parent is null ? name : $"{Path}/{name}", this);
+            _entries.Add(folder);
         }
 
         return folder;
@@ -66,7 +66,7 @@ internal sealed class ZipFolder(string path, ZipFolder? parent) : SourceFolder(p
 
     private sealed class Entry(string path, ZipArchiveEntry entry) : SourceFile(path)
     {
-        private bool verified;
+        private bool _verified;
 
         public override long Length => entry.Length;
 
@@ -78,8 +78,8 @@ internal sealed class ZipFolder(string path, ZipFolder? parent) : SourceFolder(p
             }
 
             // ZipArchive does not compare checksums, and a damaged entry can inflate to plausible numbers.
-            verified = verified || Checksum() == entry.Crc32;
-            return verified ? entry.Open() : throw new InstrumentFileException($"the zip is damaged: {Name} fails its checksum");
+            _verified = _verified || Checksum() == entry.Crc32;
+            return _verified ? entry.Open() : throw new InstrumentFileException($"the zip is damaged: {Name} fails its checksum");
         }
 
         private uint Checksum()

@@ -1,0 +1,103 @@
+using SpecStream.Formats.Bruker;
+using SpecStream.Formats.Parsing;
+using SpecStream.Formats.Text;
+using SpecStream.Protocol;
+
+namespace SpecStream.Formats.Jcamp;
+
+/// <summary>NMR in JCAMP-DX. The standard's labels start with a dot; most vendors add Bruker's parameters, with a dollar.</summary>
+internal static class JcampNmr
+{
+    public static void RefuseMultidimensional(JcampBlock block)
+    {
+        var header = block.Parameters;
+        var dimensions = header.Number("NUM DIM") ?? (block.DataType.StartsWith("ND", StringComparison.Ordinal) ? 2 : 1);
+        var isSeries = NmrData.IsSeriesSequence(Sequence(header)) || header.Text("$PLOTTYPE") == "P2D";
+        if (dimensions > 2 || (dimensions == 2 && !isSeries))
+        {
+            throw NmrData.Multidimensional((int)Math.Min(dimensions, 9), Sequence(header) is { } name ? $"pulse sequence {name}" : "##NUM DIM");
+        }
+    }
+
+    public static AcquisitionHeader Describe(AcquisitionHeader header, Parameters labels) =>
+        (header with { Nucleus = NmrData.Nucleus(labels.Text(".OBSERVE NUCLEUS") ?? labels.Text("$NUC1")) }).Tagged(
+            ("solvent", labels.Text(".SOLVENT NAME") ?? labels.Text("$SOLVENT")),
+            ("sequence", Sequence(labels)));
+
+    public static Acquisition Fid(AcquisitionHeader header, JcampTrace trace, JcampCurve real, JcampCurve? imaginary)
+    {
+        var labels = trace.Block.Parameters;
+        BrukerParameters.RequireQuadrature(labels);
+        if (imaginary is null || labels.Text(".ACQUISITION MODE")?.StartsWith("SEQ", StringComparison.OrdinalIgnoreCase) == true)
+        {
+            throw new InstrumentFileException(
+                $"its FID {(imaginary is null ? "has no imaginary part" : "was sampled sequentially")}; export the spectrum instead");
+        }
+
+        var (width, delay) = (WidthHz(trace, real), DigitalFilter.GroupDelay(labels));
+        header = Referenced(header, labels, width, real.Y.Length) with
+        {
+            Kind = AcquisitionKind.Fid,
+            SpectralWidthHz = width,
+            GroupDelay = delay,
+            MissingPoints = delay > 0 ? 0 : MissingPoints(labels, real.Y.Length),
+        };
+        var isReversed = labels.Text("$REVERSE")?.ToUpperInvariant() is "YES" or "1";
+        return NmrData.Fid(header, real.Y, imaginary.Y, isReversed);
+    }
+
+    /// <summary>
+    /// Bruker counts Hz from the edge of the window. With the standard's shift reference the axis becomes ppm. Otherwise it stays
+    /// as written, and CenterPpm gives the shift of 0 Hz.
+    /// </summary>
+    public static AcquisitionHeader WithShifts(AcquisitionHeader header, Parameters labels, int points)
+    {
+        header = header with { ObserveMHz = labels.Positive("$SF") ?? labels.Positive(".OBSERVE FREQUENCY") };
+        if (header is not { ObserveMHz: { } megahertz, Axis: { Unit: "Hz", Start: { } start, Step: { } step } })
+        {
+            return header;
+        }
+
+        if (ShiftReference(labels) is var (point, ppm) && point >= 1 && point <= points)
+        {
+            return header with { Axis = new Axis { Start = ppm - ((point - 1) * step / megahertz), Step = step / megahertz, Unit = "ppm" } };
+        }
+
+        return header with { CenterPpm = labels.Number("$OFFSET") - (Math.Max(start, start + ((points - 1) * step)) / megahertz) ?? 0 };
+    }
+
+    private static string? Sequence(Parameters labels) => labels.Text(".PULSE SEQUENCE") ?? labels.Text("$PULPROG");
+
+    /// <summary>The time axis decides. SW_h has more digits, but may describe a FID before it was resampled.</summary>
+    private static double WidthHz(JcampTrace trace, JcampCurve curve)
+    {
+        var seconds = (curve.Last - curve.First) * (Units.RecogniseX(trace.Real.X.Unit) == "ms" ? 1e-3 : 1);
+        var width = (curve.Y.Length - 1) / Math.Abs(seconds);
+        return trace.Block.Parameters.Positive("$SW_h") is { } stated && Math.Abs(stated - width) < 0.002 * stated ? stated : width;
+    }
+
+    private static AcquisitionHeader Referenced(AcquisitionHeader header, Parameters labels, double width, int points)
+    {
+        if ((labels.Positive("$SFO1") ?? labels.Positive(".OBSERVE FREQUENCY")) is not { } carrier)
+        {
+            return header;
+        }
+
+        var zero = BrukerParameters.ZeroPpmMHz(labels, labels.Positive("$SF"), carrier);
+        var center = zero != carrier ? (carrier - zero) / zero * 1e6
+            : ShiftReference(labels) is var (point, ppm) ? ppm + ((((Math.Max(point, 1) - 1) / points) - 0.5) * width / zero)
+            : labels.Number("$OFFSET") - (width / 2 / zero) ?? labels.Number("$O1") / zero;
+        return header with { ObserveMHz = zero, CenterPpm = center };
+    }
+
+    /// <summary>Reads "INTERNAL, CDCl3, 1, 15.47866": the number of a point, from 1, and its shift.</summary>
+    private static (double Point, double Ppm)? ShiftReference(Parameters labels) =>
+        labels.Text(".SHIFT REFERENCE")?.Trim('(', ')').Split(',') is [_, _, .., var point, var ppm]
+        && (Parameters.ParseNumber(point), Parameters.ParseNumber(ppm)) is ({ } number, { } shift)
+            ? (number, shift)
+            : null;
+
+    /// <summary>A negative TDoff counts as TD does: in complex points for some vendors, in real values for the others.</summary>
+    private static int MissingPoints(Parameters labels, int points) =>
+        (int)Math.Clamp(-(labels.Number("$TDoff") ?? 0) / (labels.Number("$TD") == points ? 1 : 2), 0, points);
+}
