@@ -1,5 +1,6 @@
 using System.CommandLine;
 using SpecStream.Commands.Output;
+using SpecStream.Plotting;
 
 namespace SpecStream.Commands;
 
@@ -11,11 +12,21 @@ internal sealed class ProcessCommand : Command
     private readonly ResultOutput _output;
     private readonly InputFiles _files;
 
+    private readonly Option<string> _plot = new("--plot")
+    {
+        Description = "Draws the processed traces with their peaks, fitted lines and residual, as .png or .svg.",
+        HelpName = "FILE",
+    };
+
+    private readonly Option<string> _plotRange = new("--plot-range") { Description = "Draws only this range of x.", HelpName = "FROM:TO" };
+
     public ProcessCommand()
         : base("process", "Processes files and prints their results.")
     {
         Add(_pipeline);
         _output = new ResultOutput(this);
+        Add(_plot);
+        Add(_plotRange);
         Add(_instrument);
         _files = new InputFiles(this);
         SetAction(Run);
@@ -24,15 +35,40 @@ internal sealed class ProcessCommand : Command
     private int Run(ParseResult parsed)
     {
         var batch = new BatchRun(_pipeline.Load(parsed));
+        var plot = PlotOf(parsed);
+        Process(parsed, batch, plot);
+        return plot?.Save() == false || batch.AnyFailed || _files.AnyFailed ? ExitCode.SomeInputFailed : ExitCode.Done;
+    }
+
+    private void Process(ParseResult parsed, BatchRun batch, PlotFile? plot)
+    {
+        var paths = _files.Find(parsed);
         using var printer = _output.Open(parsed);
-        foreach (var file in _files.Read(parsed))
+        using var progress = BatchProgress.OnTerminal(paths.Count);
+        var results = 0L;
+        foreach (var (done, path) in paths.Index())
         {
-            foreach (var outcome in batch.Run(file.Completed(parsed.GetValue(_instrument))))
+            foreach (var outcome in _files.Read(parsed, path).SelectMany(file => batch.Run(file.Completed(parsed.GetValue(_instrument)))))
             {
-                printer.Print(_output.ResultOf(parsed, outcome));
+                if (!Console.IsOutputRedirected)
+                {
+                    progress?.Erase();
+                }
+
+                printer.Print(_output.ResultOf(parsed, outcome), outcome.Context.Header);
+                plot?.Add(outcome);
+                progress?.Show(done, ++results);
             }
         }
-
-        return batch.AnyFailed || _files.AnyFailed ? ExitCode.SomeInputFailed : ExitCode.Done;
     }
+
+    private PlotFile? PlotOf(ParseResult parsed) => (parsed.GetValue(_plot), parsed.GetValue(_plotRange)) switch
+    {
+        (null, null) => null,
+        (null, _) => throw new UsageException("--plot-range needs --plot FILE"),
+        (var path, null) => new PlotFile(path, PlotRange.Everything),
+        var (path, range) => new PlotFile(
+            path,
+            PlotRange.Parse(range) ?? throw new UsageException($"--plot-range takes two different numbers, such as 6.9:7.5, not '{range}'")),
+    };
 }

@@ -9,18 +9,24 @@ internal enum ResultFormat
     Table,
     Json,
     Csv,
+    Jcamp,
 }
 
 /// <summary>Writes results in one format.</summary>
 internal interface IResultPrinter : IDisposable
 {
     void Print(Result result);
+
+    /// <summary>For a caller that still has the acquisition's header, which says more about the trace.</summary>
+    void Print(Result result, AcquisitionHeader header) => Print(result);
 }
 
 /// <summary>The options that say how a command prints its results.</summary>
 internal sealed class ResultOutput
 {
-    private readonly WordOption<ResultFormat> _format = new("--format", "A table to read (the default), one JSON result a line, or CSV.");
+    private readonly WordOption<ResultFormat> _format = new(
+        "--format", "A table to read (the default), one JSON result a line, CSV, or the processed traces as JCAMP-DX.");
+
     private readonly Option<bool> _trace = new("--trace") { Description = "Prints the processed trace too; in CSV, in place of the peaks." };
 
     /// <param name="command">Gets the options.</param>
@@ -37,12 +43,13 @@ internal sealed class ResultOutput
         {
             ResultFormat.Json => new JsonPrinter(stdout),
             ResultFormat.Csv => new CsvPrinter(stdout, traces: parsed.GetValue(_trace)),
+            ResultFormat.Jcamp => new JcampPrinter(stdout),
             _ => new TablePrinter(stdout),
         };
     }
 
     public Result ResultOf(ParseResult parsed, RunOutcome outcome) =>
-        parsed.GetValue(_trace) && outcome.Result.Status != ResultStatus.Failed
+        (parsed.GetValue(_trace) || parsed.GetValue(_format) == ResultFormat.Jcamp) && outcome.Result.Status != ResultStatus.Failed
             ? outcome.Result with { Trace = outcome.Context.Signal.ToTrace() }
             : outcome.Result;
 }

@@ -1,0 +1,58 @@
+namespace SpecStream.Plotting;
+
+/// <summary>Points to be joined by lines, by ascending x.</summary>
+internal sealed record Polyline(double[] X, double[] Y)
+{
+    /// <summary>Two for each pixel of the picture's width, so that thinning cannot be seen.</summary>
+    public const int Columns = 2400;
+
+    public static Polyline Empty { get; } = new([], []);
+
+    /// <summary>The finite points inside a range, from points in any order.</summary>
+    public static Polyline Of(ReadOnlySpan<double> x, ReadOnlySpan<double> y, PlotRange range)
+    {
+        var (keptX, keptY) = (new List<double>(), new List<double>());
+        for (var i = 0; i < x.Length; i++)
+        {
+            if (range.Contains(x[i]) && double.IsFinite(y[i]))
+            {
+                keptX.Add(x[i]);
+                keptY.Add(y[i]);
+            }
+        }
+
+        var line = new Polyline([.. keptX], [.. keptY]);
+        Array.Sort(line.X, line.Y);
+        return line;
+    }
+
+    /// <summary>Keeps both ends, and the lowest and highest point of each column, so that no peak is lost or shortened.</summary>
+    public Polyline Thinned()
+    {
+        if (X.Length <= 2 * Columns)
+        {
+            return this;
+        }
+
+        var kept = new SortedSet<int> { 0, X.Length - 1 };
+        var columnWidth = (X[^1] - X[0]) / Columns;
+        for (var i = 0; i < X.Length;)
+        {
+            var (lowest, highest, edge) = (i, i, X[i] + columnWidth);
+            for (; i < X.Length && X[i] <= edge; i++)
+            {
+                lowest = Y[i] < Y[lowest] ? i : lowest;
+                highest = Y[i] > Y[highest] ? i : highest;
+            }
+
+            kept.UnionWith([lowest, highest]);
+        }
+
+        return new Polyline([.. kept.Select(i => X[i])], [.. kept.Select(i => Y[i])]);
+    }
+
+    /// <summary>The highest y within a distance of an x, counting the nearest point on each side.</summary>
+    public double HighestNear(double x, double distance) => Y[Math.Max(IndexFrom(x - distance) - 1, 0)..(IndexFrom(x + distance) + 1)].Max();
+
+    private int IndexFrom(double x) => Array.BinarySearch(X, x) is var found && found >= 0 ? found : Math.Min(~found, X.Length - 1);
+}
