@@ -1,5 +1,7 @@
 using System.Numerics;
+using System.Numerics.Tensors;
 using MathNet.Numerics.IntegralTransforms;
+using SpecStream.Dsp.Filtering;
 
 namespace SpecStream.Dsp.Noise;
 
@@ -12,18 +14,25 @@ internal sealed class NoiseShape
     private const int Bins = 4096;
     private const double NegligibleCorrelation = 1e-3;
 
-    // Power at 0 to ½ cycle a point, in Bins steps.
-    private readonly double[] _power;
-    private readonly Lazy<double[]> _autocorrelation;
+    // Power at 0 to ½ cycle a point, in Bins steps. It and the correlation are each other's cosine transform.
+    private readonly Lazy<double[]> _power;
+    private readonly Lazy<Lags> _lags;
 
     private NoiseShape(double[] power, double varianceGain)
     {
-        _power = power;
-        _autocorrelation = new Lazy<double[]>(Autocorrelate);
+        _power = new Lazy<double[]>(power);
+        _lags = new Lazy<Lags>(() => new Lags(CosineTransform(power)[..Bins]));
         VarianceGain = varianceGain;
     }
 
-    public static NoiseShape White { get; } = new([.. Enumerable.Repeat(1.0, Bins + 1)], 1);
+    private NoiseShape(double[] correlation)
+    {
+        _power = new Lazy<double[]>(() => [.. CosineTransform(correlation).Select(power => Math.Max(power, 0))]);
+        _lags = new Lazy<Lags>(new Lags(correlation));
+        VarianceGain = 1;
+    }
+
+    public static NoiseShape White { get; } = new([1.0]);
 
     public bool IsWhite => Autocorrelation.Length == 1;
 
@@ -31,7 +40,14 @@ internal sealed class NoiseShape
     public double VarianceGain { get; }
 
     /// <summary>The correlation at lags 0, 1, 2, ..., up to where it becomes negligible. The first is 1.</summary>
-    public ReadOnlySpan<double> Autocorrelation => _autocorrelation.Value;
+    public ReadOnlySpan<double> Autocorrelation => _lags.Value.Correlation.AsSpan(0, _lags.Value.Significant);
+
+    /// <summary>The shape with this correlation at lags 0, 1, 2, ... Unlike the others, it is quick to make.</summary>
+    public static NoiseShape FromAutocorrelation(ReadOnlySpan<double> correlation) =>
+        new(correlation[..Math.Min(correlation.Length, Bins)].ToArray());
+
+    /// <summary>The correlation at one lag, however small.</summary>
+    public double CorrelationAt(int lag) => lag < _lags.Value.Correlation.Length ? _lags.Value.Correlation[lag] : 0;
 
     /// <summary>
     /// The shape after a filter with this amplitude gain at each frequency from 0 to ½ cycle a point. In an N-point
@@ -39,15 +55,15 @@ internal sealed class NoiseShape
     /// </summary>
     public NoiseShape Filtered(Func<double, double> gain)
     {
-        var power = new double[Bins + 1];
+        var (before, power) = (_power.Value, new double[Bins + 1]);
         for (var bin = 0; bin <= Bins; bin++)
         {
             var amplitude = gain(0.5 * bin / Bins);
-            power[bin] = _power[bin] * amplitude * amplitude;
+            power[bin] = before[bin] * amplitude * amplitude;
         }
 
         var total = Total(power);
-        return total > 0 && double.IsFinite(total) ? new NoiseShape(power, total / Total(_power)) : White;
+        return total > 0 && double.IsFinite(total) ? new NoiseShape(power, total / Total(before)) : White;
     }
 
     /// <summary>The shape after a convolution with this kernel.</summary>
@@ -66,28 +82,67 @@ internal sealed class NoiseShape
     /// <summary>The variance of a sum of neighbouring points, each of unit variance.</summary>
     public double VarianceOfSum(int count)
     {
-        var correlation = Autocorrelation;
-        double variance = count;
-        for (var lag = 1; lag < Math.Min(count, correlation.Length); lag++)
-        {
-            variance += 2.0 * (count - lag) * correlation[lag];
-        }
+        var sums = _lags.Value.SumVariances;
+        var beyond = Math.Max(0, count - (sums.Length - 1));
+        return Math.Max(0, sums[count - beyond] + (beyond * Math.Max(0, sums[^1] - sums[^2])));
+    }
 
-        return Math.Max(variance, 0);
+    /// <summary>The covariance of the sums over two ranges of points, each given by its first index and the one past its last.</summary>
+    public double CovarianceOfSums(int from, int to, int otherFrom, int otherTo) => 0.5 * (
+        VarianceOfSum(Math.Abs(otherTo - from)) + VarianceOfSum(Math.Abs(otherFrom - to))
+        - VarianceOfSum(Math.Abs(otherFrom - from)) - VarianceOfSum(Math.Abs(otherTo - to)));
+
+    /// <summary>The variance of a weighted sum of neighbouring points, each of unit variance.</summary>
+    public double VarianceOf(ReadOnlySpan<double> weights)
+    {
+        const int Block = 32;
+        var correlation = _lags.Value.Correlation;
+        var lags = Math.Min(weights.Length, IsWhite ? 1 : correlation.Length);
+        var rounded = (weights.Length + Block - 1) & -Block;
+        using var scratch = Scratch.Open();
+        var padded = scratch.Zeroed<double>(rounded + lags);
+        var ahead = scratch.Take<double>(rounded);
+        weights.CopyTo(padded);
+        Convolution.Valid(padded, correlation.AsSpan(0, lags), ahead);
+        return Math.Max(0, (2 * TensorPrimitives.Dot<double>(padded[..rounded], ahead)) - TensorPrimitives.SumOfSquares<double>(padded));
     }
 
     private static double Total(double[] power) => power.Sum() - (0.5 * (power[0] + power[^1]));
 
-    private double[] Autocorrelate()
+    // Scaled so that the first value is 1.
+    private static double[] CosineTransform(double[] values)
     {
         var mirrored = new Complex[2 * Bins];
         for (var bin = 0; bin < mirrored.Length; bin++)
         {
-            mirrored[bin] = _power[Math.Min(bin, mirrored.Length - bin)];
+            mirrored[bin] = values.ElementAtOrDefault(Math.Min(bin, mirrored.Length - bin));
         }
 
         MathNet.Numerics.IntegralTransforms.Fourier.Forward(mirrored, FourierOptions.NoScaling);
-        var correlation = mirrored[..Bins].Select(value => value.Real / mirrored[0].Real).ToArray();
-        return correlation[..(Array.FindLastIndex(correlation, value => Math.Abs(value) > NegligibleCorrelation) + 1)];
+        return [.. mirrored[..(Bins + 1)].Select(value => value.Real / mirrored[0].Real)];
+    }
+
+    private sealed class Lags
+    {
+        private const double RoundingError = 1e-12;
+
+        public Lags(double[] correlation)
+        {
+            Correlation = correlation[..(Array.FindLastIndex(correlation, value => Math.Abs(value) > RoundingError) + 1)];
+            Significant = Array.FindLastIndex(correlation, value => Math.Abs(value) > NegligibleCorrelation) + 1;
+            SumVariances = new double[Correlation.Length + 1];
+            var growth = -1.0;
+            for (var lag = 0; lag < Correlation.Length; lag++)
+            {
+                growth += 2 * Correlation[lag];
+                SumVariances[lag + 1] = SumVariances[lag] + growth;
+            }
+        }
+
+        public double[] Correlation { get; }
+
+        public int Significant { get; }
+
+        public double[] SumVariances { get; }
     }
 }

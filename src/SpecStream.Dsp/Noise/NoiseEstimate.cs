@@ -1,0 +1,159 @@
+using System.Numerics.Tensors;
+
+namespace SpecStream.Dsp.Noise;
+
+/// <summary>
+/// Measures the noise of a trace that has lines and a baseline, from its second differences at lags 1, 2, 4, ... Those of
+/// noise level off once the lag passes its correlation length, while those of lines go on growing.
+/// </summary>
+internal static class NoiseEstimate
+{
+    private const int MaxOctaves = 9;
+    private const int PointsPerLag = 24;
+
+    // Below this share of the noise's power, a difference shows rounding and faults of the stated shape instead.
+    private const double LeastGain = 0.1;
+    private const double LeastGainOfHighOrders = 1e-4;
+
+    // Growth from one lag to its double: up to 1.15 is level, a random walk gives 1.41, and a smooth line 4.
+    private const double LevelGrowth = 1.15;
+    private const double WanderGrowth = 1.65;
+
+    /// <summary>The standard deviation of one point. It is above zero unless the trace is constant.</summary>
+    /// <param name="y">The trace, on an even axis.</param>
+    /// <param name="shape">The correlation that is known. The data may show more.</param>
+    public static double Sigma(ReadOnlySpan<double> y, NoiseShape shape) => Of(y, shape).Sigma;
+
+    /// <summary>
+    /// The sigma and the shape of the noise in a trace or in the residuals of a fit. The shape is the known one, unless the
+    /// data contradicts it.
+    /// </summary>
+    public static NoiseLevel Of(ReadOnlySpan<double> y, NoiseShape known)
+    {
+        if (y.Length < 8)
+        {
+            return new NoiseLevel(y.IsEmpty ? 0 : RoundingFloor(y, quantised: false), known, Lag: 0);
+        }
+
+        var firstLag = 1;
+        while (Roughness.Gain(known, 2, firstLag) < LeastGain && 2 * firstLag * PointsPerLag <= y.Length)
+        {
+            firstLag *= 2;
+        }
+
+        var first = Roughness.Of(y, 2, firstLag);
+        var level = Climb(y, known, firstLag, first);
+        var isPlainNoise = level.Lag > 0 && first is { HasFlatBlocks: false, QuietShare: > 0.5 };
+        var sigma = isPlainNoise ? level.Sigma : Math.Max(level.Sigma, RoundingFloor(y, first.HasFlatBlocks));
+        return level with { Sigma = double.IsFinite(sigma) ? sigma : 0 };
+    }
+
+    /// <summary>The sigma around one point, for traces whose noise varies along x. Crowded narrow lines inflate it.</summary>
+    public static double Near(ReadOnlySpan<double> y, int index, NoiseLevel noise)
+    {
+        const int Reach = 48;
+        var lag = Math.Max(1, noise.Lag / 2);
+        var length = Math.Min(y.Length, 2 * Reach * lag);
+        var gain = Roughness.Gain(noise.Shape, 4, lag);
+        return length < Reach * lag || gain < LeastGainOfHighOrders
+            ? noise.Sigma
+            : Roughness.Of(y.Slice(Math.Clamp(index - (length / 2), 0, y.Length - length), length), 4, lag).Size / Math.Sqrt(gain);
+    }
+
+    private static NoiseLevel Climb(ReadOnlySpan<double> y, NoiseShape known, int firstLag, Roughness first)
+    {
+        Span<double> sizes = stackalloc double[MaxOctaves];
+        sizes[0] = first.Size;
+        var sigma = SigmaFrom(first, known, 2, firstLag);
+        var (lowest, wanderOctave, gentleSteps) = (sigma, 0, 0);
+        var chance = 2.5 / Math.Sqrt(Math.Min(y.Length, 4096));
+        for (var octave = 1; octave < MaxOctaves && (firstLag << octave) * PointsPerLag <= y.Length && sigma > 0; octave++)
+        {
+            var lag = firstLag << octave;
+            var rung = Roughness.Of(y, 2, lag);
+            var next = SigmaFrom(rung, known, 2, lag);
+            var growth = next / sigma;
+            (sizes[octave], sigma, lowest) = (rung.Size, next, Math.Min(lowest, next));
+            if (octave == 1 && Math.Abs(growth - 1) < chance + 0.02 && first.QuietShare > 0.4)
+            {
+                return new NoiseLevel(growth < 1 + (chance / 2) ? 0.5 * (next + (next / growth)) : next / growth, known, firstLag);
+            }
+
+            var isNoise = LooksLikeNoise(rung, y.Length / lag);
+            if (octave > 1 && isNoise && growth is > 0.8 and < LevelGrowth)
+            {
+                return Measured(sizes[..(octave + 1)], firstLag, known, y.Length);
+            }
+
+            gentleSteps = isNoise && growth is > 1 and < WanderGrowth ? gentleSteps + 1 : 0;
+            wanderOctave = gentleSteps >= 2 && gentleSteps == octave && lag <= 16 ? octave : wanderOctave;
+        }
+
+        return wanderOctave > 0
+            ? Measured(sizes[..(wanderOctave + 1)], firstLag, known, y.Length)
+            : new NoiseLevel(BeneathLines(y, known, lowest, chance), known, Lag: 0);
+    }
+
+    private static bool LooksLikeNoise(Roughness rung, int independentPoints) =>
+        rung.QuietShare >= 0.4 && Math.Abs(rung.Skew) < 0.15 + (3 / Math.Sqrt(independentPoints));
+
+    private static double SigmaFrom(Roughness roughness, NoiseShape shape, int order, int lag) =>
+        roughness.Size / Math.Sqrt(Math.Max(Roughness.Gain(shape, order, lag), double.Epsilon));
+
+    // Where lines fill the trace, higher differences suppress them better, but are less precise.
+    private static double BeneathLines(ReadOnlySpan<double> y, NoiseShape shape, double sigma, double chance)
+    {
+        for (var order = 4; order <= 6 && y.Length > 4 * order && Roughness.Gain(shape, order, 1) > LeastGainOfHighOrders; order += 2)
+        {
+            var higher = SigmaFrom(Roughness.Of(y, order, 1), shape, order, 1);
+            if (higher > sigma * (1 - (Math.Min(chance, 0.3) / 2)))
+            {
+                break;
+            }
+
+            sigma = higher;
+        }
+
+        return sigma;
+    }
+
+    private static NoiseLevel Measured(ReadOnlySpan<double> sizes, int firstLag, NoiseShape known, int points)
+    {
+        var lag = firstLag << (sizes.Length - 1);
+        var asKnown = sizes[^1] / Math.Sqrt(Roughness.Gain(known, 2, lag));
+        var atFirstLag = sizes[0] / Math.Sqrt(Roughness.Gain(known, 2, firstLag));
+        return asKnown < atFirstLag * (1.05 + (2 / Math.Sqrt(points)))
+            ? new NoiseLevel(asKnown, known, lag / 2)
+            : CorrelationModel.Fit(sizes, firstLag);
+    }
+
+    // What is left of the noise in data that has none: the steps of the detector, or of single-precision numbers.
+    private static double RoundingFloor(ReadOnlySpan<double> y, bool quantised)
+    {
+        const double SinglePrecision = 6e-8, DoublePrecision = 1e-15, FewestSteps = 16;
+        var (low, high) = (TensorPrimitives.Min(y), TensorPrimitives.Max(y));
+        var step = double.PositiveInfinity;
+        for (var i = 1; quantised && i < y.Length; i++)
+        {
+            step = y[i] == y[i - 1] ? step : Math.Min(step, Math.Abs(y[i] - y[i - 1]));
+        }
+
+        var ofSteps = step * FewestSteps <= high - low && IsMadeOfSteps(y, step) ? step / Math.Sqrt(12) : 0;
+        return low == high ? 0 : Math.Max(ofSteps, Math.Max(SinglePrecision * (high - low), DoublePrecision * Math.Max(high, -low)));
+    }
+
+    private static bool IsMadeOfSteps(ReadOnlySpan<double> y, double step)
+    {
+        const double CountableSteps = 100;
+        for (var i = 1; i < y.Length; i++)
+        {
+            var steps = Math.Abs(y[i] - y[i - 1]) / step;
+            if (steps < CountableSteps && Math.Abs(steps - Math.Round(steps)) > 0.2)
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+}
