@@ -1,0 +1,21 @@
+using SpecStream.Dsp.Noise;
+
+namespace SpecStream.Dsp.Peaks;
+
+/// <summary>A point that a local baseline passes through: the mean of a window of the trace.</summary>
+internal readonly record struct Anchor(double Position, double Level, double Sd)
+{
+    public static Anchor Of(ReadOnlySpan<double> y, int first, int count, NoiseLevel noise)
+    {
+        count = Math.Clamp(count, 1, y.Length);
+        first = Math.Clamp(first, 0, y.Length - count);
+        return new Anchor(first + (0.5 * (count - 1)), TraceScan.Mean(y, first, count), noise.OfMean(count));
+    }
+
+    /// <summary>The line from here to another anchor, at a position.</summary>
+    public Estimate Towards(Anchor other, double position)
+    {
+        var share = other.Position == Position ? 0 : (position - Position) / (other.Position - Position);
+        return new Estimate(Level + (share * (other.Level - Level)), (1 - share) * Sd).Widened(share * other.Sd);
+    }
+}

@@ -1,0 +1,105 @@
+using SpecStream.Dsp.Noise;
+
+namespace SpecStream.Dsp.Peaks;
+
+/// <summary>
+/// Finds the maxima that noise cannot explain: the trace must fall on both sides by more than the range of the noise. Means
+/// of 4 and 16 points, which have less noise, show the shallow valleys between broad peaks.
+/// </summary>
+internal static class ApexSearch
+{
+    public const int BinFactor = 4;
+    private const int CoarsestBin = 16;
+
+    // The search skips what lies this many sigmas under the least height.
+    private const double ClearDrop = 7;
+
+    // However well it is known, a valley shallower than this many sigmas is taken for a wandering baseline.
+    private const double LeastProminence = 2;
+
+    /// <summary>The indices of the maxima above a height, ascending.</summary>
+    public static List<int> Find(ReadOnlySpan<double> y, NoiseLevel noise, double minHeight)
+    {
+        var apexes = new List<int>();
+        var floor = minHeight - (ClearDrop * noise.Sigma);
+        for (var first = TraceScan.Above(y, 0, 1, minHeight); first < y.Length;)
+        {
+            var (start, end) = (TraceScan.Below(y, first, -1, floor), TraceScan.Below(y, first, 1, floor));
+            var last = TraceScan.Above(y, end - 1, -1, minHeight);
+            var before = y[start >= 0 ? start : TraceScan.Lowest(y, 0, first)];
+            var after = y[end < y.Length ? end : TraceScan.Lowest(y, last, y.Length - 1)];
+            Search(y, new Region(first, last + 1, end - start, before, after), noise, minHeight, apexes);
+            first = TraceScan.Above(y, end, 1, minHeight);
+        }
+
+        return apexes;
+    }
+
+    /// <summary>The range, in sigmas, that so many points of noise very seldom exceed.</summary>
+    public static double NoiseRange(int points) => (2 * Math.Sqrt(2 * Math.Log(Math.Max(points, 64)))) + 0.7;
+
+    /// <summary>The least prominence of a maximum among means of <paramref name="bin"/> points.</summary>
+    public static double Prominence(NoiseLevel noise, int points, int bin) =>
+        Math.Max(NoiseRange(points / bin) * noise.OfMean(bin), LeastProminence * noise.Sigma);
+
+    private static void Search(ReadOnlySpan<double> y, Region region, NoiseLevel noise, double minHeight, List<int> apexes)
+    {
+        var known = apexes.Count;
+        var values = y[region.From..region.To];
+        var finest = Prominence(noise, region.Extent, 1);
+        AddMaxima(values, region, 1, finest, minHeight, apexes, known);
+
+        // The lowest point of a stretch of noise lies about half its range under its mean.
+        region = region with { Before = region.Before + (finest / 2), After = region.After + (finest / 2) };
+        using var scratch = Scratch.Open();
+        var means = scratch.Take<double>(values.Length / BinFactor);
+        for (var bin = BinFactor; bin <= CoarsestBin && values.Length >= 3 * BinFactor; bin *= BinFactor)
+        {
+            means = means[..(values.Length / BinFactor)];
+            for (var i = 0; i < means.Length; i++)
+            {
+                var four = values.Slice(BinFactor * i, BinFactor);
+                means[i] = (four[0] + four[1] + (four[2] + four[3])) / BinFactor;
+            }
+
+            values = means;
+            AddMaxima(values, region, bin, Prominence(noise, region.Extent, bin), minHeight, apexes, known);
+        }
+    }
+
+    private static void AddMaxima(
+        ReadOnlySpan<double> values, Region region, int bin, double prominence, double minHeight, List<int> apexes, int known)
+    {
+        var swing = Swing.From(Math.Min(region.Before, values[0]));
+        var (next, count) = (known, apexes.Count);
+        for (var i = 0; i <= values.Length; i++)
+        {
+            if (!swing.Confirms(i, i < values.Length ? values[i] : region.After, prominence)
+                || swing.Top == values.Length
+                || values[swing.Top] <= minHeight)
+            {
+                continue;
+            }
+
+            // A finer level may have found it already, anywhere on the part that is within the noise of its top.
+            var start = bin == 1 ? swing.Top : TraceScan.Below(values, swing.Top, -1, values[swing.Top] - prominence);
+            while (next < count && apexes[next] < region.From + (start * bin))
+            {
+                next++;
+            }
+
+            if (next == count || (i < values.Length && apexes[next] >= region.From + ((i + 1) * bin)))
+            {
+                apexes.Add(region.From + (swing.Top * bin) + (bin / 2));
+            }
+        }
+
+        if (bin > 1 && apexes.Count > count)
+        {
+            apexes.Sort(known, apexes.Count - known, null);
+        }
+    }
+
+    /// <summary>The points to search, the length of the raised stretch around them, and the lowest values on either side.</summary>
+    private readonly record struct Region(int From, int To, int Extent, double Before, double After);
+}

@@ -1,0 +1,229 @@
+using System.Numerics.Tensors;
+using SpecStream.Dsp.Noise;
+
+namespace SpecStream.Dsp.Peaks;
+
+/// <summary>
+/// Measures peaks on an unknown baseline, as a chromatography integrator does. Peaks between which the trace does not settle
+/// form a group with one baseline. Groups are taken narrowest first and then erased from the trace, so a sharp peak is skimmed
+/// off a broad one, and a stream never gives the same peak twice.
+/// </summary>
+internal sealed class LocalPeaks(NoiseLevel noise, PeakOptions options, double minHeight)
+{
+    // A neighbour that is this much broader is baseline to a peak.
+    private const double MuchBroader = 4;
+
+    // In widths: how far a peak reaches, and how close to the end of the trace it is cut short.
+    private const double Foot = 1.5;
+
+    // A stream's group of more peaks than this is closed at a valley, settled or not.
+    private const int LongestOpenGroup = 16;
+
+    private readonly List<Anchor> _ends = [];
+    private readonly List<Hill> _hills = [];
+
+    /// <summary>The peaks taken so far, ascending.</summary>
+    public List<MeasuredPeak> Peaks { get; } = [];
+
+    /// <summary>The width of the narrowest peak that has not ended yet, or +∞.</summary>
+    public double OpenWidth { get; private set; } = double.PositiveInfinity;
+
+    /// <summary>Measures the peaks that have ended, and replaces them in the trace with their baseline.</summary>
+    /// <param name="y">The trace.</param>
+    /// <param name="isComplete">Whether its end ends all peaks. Otherwise more samples will follow.</param>
+    public void Extract(Span<double> y, bool isComplete)
+    {
+        Survey(y);
+        foreach (var seed in _hills.OrderBy(hill => hill.Width).ToList())
+        {
+            while (!seed.IsDone)
+            {
+                ExtractGroupOf(y, seed, isComplete);
+            }
+        }
+
+        Peaks.Sort((a, b) => a.Position.Value.CompareTo(b.Position.Value));
+    }
+
+    /// <summary>Whether the trace settles at zero, apart from what the wings of Lorentzian lines would explain.</summary>
+    public bool StandsOnZero(ReadOnlySpan<double> y)
+    {
+        const int EndPoints = 16;
+        const double WingMargin = 2;
+        List<Anchor> anchors = [.. _ends, Anchor.Of(y, 0, EndPoints, noise), Anchor.Of(y, y.Length, EndPoints, noise)];
+        return anchors.TrueForAll(anchor =>
+        {
+            var slack = (4 * anchor.Sd) + (0.5 * noise.Sigma);
+            return anchor.Level >= -slack
+                && (anchor.Level <= slack || anchor.Level <= slack + (WingMargin * Peaks.Sum(peak => peak.LorentzianAt(anchor.Position))));
+        });
+    }
+
+    private void Survey(ReadOnlySpan<double> y)
+    {
+        var apexes = PeakFinder.Apexes(y, noise, double.NegativeInfinity);
+        using var scratch = Scratch.Open();
+        var valleys = scratch.Take<int>(apexes.Count + 1);
+        PeakBorders.Valleys(y, apexes, double.NegativeInfinity, valleys);
+        for (var k = 0; k < apexes.Count; k++)
+        {
+            var hill = Hill.At(y, apexes[k], valleys[k], valleys[k + 1], noise.Sigma);
+            hill.Follow(_hills.LastOrDefault());
+            _hills.Add(hill);
+        }
+    }
+
+    private void ExtractGroupOf(Span<double> y, Hill seed, bool isComplete)
+    {
+        var (first, start) = Walk(y, seed, -1, isComplete: true);
+        var (last, end) = Walk(y, seed, 1, isComplete);
+        var group = first.Through(last);
+        var window = Math.Max(1, (int)(group.Min(hill => hill.Width) / 4));
+        var before = start ?? EndOfTrace(y, first, -1, window, end);
+        if (end is null && !isComplete && (end = CloseAtValley(y, group, before, window)) is null)
+        {
+            OpenWidth = Math.Min(OpenWidth, last.Width);
+            group.ForEach(hill => hill.IsDone = true);
+            return;
+        }
+
+        var after = end ?? EndOfTrace(y, last, 1, window, start);
+        var baseline = new GroupBaseline(y, before, after, window, options.IgnoreDips, noise);
+        if (Measure(y, group, baseline) is { } peaks)
+        {
+            foreach (var peak in peaks)
+            {
+                var room = Math.Min(start is null ? peak.Position.Value : y.Length, end is null ? y.Length - peak.Position.Value : y.Length);
+                peak.Doubts = (peak.Doubts & ~PeakDoubts.Edge) | (room < Foot * peak.Breadth ? PeakDoubts.Edge : 0);
+            }
+
+            Peaks.AddRange(peaks);
+            _ends.AddRange([before, after]);
+            baseline.CopyTo(y[baseline.First..]);
+            group.ForEach(hill => hill.Remove());
+        }
+    }
+
+    // The outermost hill of a group on one side, and its anchor unless the trace ends first.
+    private (Hill Outermost, Anchor? Anchor) Walk(ReadOnlySpan<double> y, Hill hill, int side, bool isComplete)
+    {
+        while (true)
+        {
+            var next = hill.Neighbour(side);
+            var limit = next?.Apex ?? (side < 0 ? 0 : y.Length - 1);
+            var width = hill.WidthOn(side);
+            if (next?.Width > MuchBroader * width && next.Neighbour(side) is var beyond)
+            {
+                var past = beyond?.Apex ?? (side < 0 ? 0 : y.Length - 1);
+                if (PeakFoot.Find(y, hill.Apex, width, hill.Height, past, Math.Abs(past - hill.Apex), noise) is { } onTheBroad)
+                {
+                    return (hill, onTheBroad);
+                }
+            }
+
+            var room = next is null && !isComplete ? int.MaxValue : Math.Abs(limit - hill.Apex) - (Foot * next?.WidthOn(-side) ?? 0);
+            var anchor = PeakFoot.Find(y, hill.Apex, width, hill.Height, limit, room, noise);
+            if (anchor is not null || next is null)
+            {
+                return (hill, anchor);
+            }
+
+            hill = next;
+        }
+    }
+
+    // A trace that ends on the flank of a peak says nothing of the baseline there, so that is continued level.
+    private Anchor EndOfTrace(ReadOnlySpan<double> y, Hill hill, int side, int window, Anchor? opposite)
+    {
+        var distance = side < 0 ? hill.Apex : y.Length - 1 - hill.Apex;
+        window = Math.Min(window, distance / 2);
+        var anchor = Anchor.Of(y, side < 0 ? 0 : y.Length, window, noise);
+        var isOnFlank = distance < Foot * Math.Max(hill.WidthOn(-1), hill.WidthOn(1));
+        return isOnFlank && opposite?.Level < anchor.Level ? opposite.Value with { Position = side < 0 ? 0 : y.Length - 1 } : anchor;
+    }
+
+    // Ends an open group early at the last valley that is back on the baseline, and takes the later hills out of it.
+    private Anchor? CloseAtValley(ReadOnlySpan<double> y, List<Hill> group, Anchor start, int window)
+    {
+        const double BackOnBaseline = 0.003;
+        var (closing, count) = (default(Anchor?), 0);
+        for (var k = 1; k < group.Count; k++)
+        {
+            var valley = Anchor.Of(y, TraceScan.Lowest(y, group[k - 1].Apex, group[k].Apex) - (window / 2), window, noise);
+            var slack = (3 * valley.Sd) + (BackOnBaseline * Math.Min(group[k - 1].Height, group[k].Height));
+            var isBack = valley.Level < start.Level + slack && !(options.IgnoreDips && valley.Level < start.Level - slack);
+            var mustClose = group.Count > LongestOpenGroup && k >= LongestOpenGroup / 2 && !(valley.Level > closing?.Level);
+            (closing, count) = isBack || mustClose ? (valley, k) : (closing, count);
+        }
+
+        if (closing is not null)
+        {
+            group.RemoveRange(count, group.Count - count);
+        }
+
+        return closing;
+    }
+
+    // Null if some hills were no peaks, such as the baseline between two dips. They are removed, and the rest must be grouped again.
+    private List<MeasuredPeak>? Measure(ReadOnlySpan<double> y, List<Hill> group, GroupBaseline baseline)
+    {
+        var (first, isOnZero) = (baseline.First, options.Baseline == PeakBaseline.Zero);
+        using var scratch = Scratch.Open();
+        var above = scratch.Zeroed<double>(Math.Max(0, baseline.End - first));
+        if (!isOnZero)
+        {
+            baseline.CopyTo(above);
+        }
+
+        TensorPrimitives.Subtract(y.Slice(first, above.Length), above, above);
+        var length = above.Length;
+        List<int> apexes = [.. group.Select(hill => hill.Apex - first).Where(apex => apex > 0 && apex < length - 1)];
+        var peaks = PeakFinder.Profiles(above, apexes, noise, minHeight, options.WidthLevel);
+        if (peaks.Count > 0 && peaks.Count < group.Count)
+        {
+            group.FindAll(hill => apexes.BinarySearch(hill.Apex - first) < 0).ForEach(hill => hill.Remove());
+            return null;
+        }
+
+        PeakBorders.Draw(above, peaks, noise);
+        foreach (var peak in peaks)
+        {
+            PeakBorders.StopAtDips(above, peak, Math.Max(minHeight, 5 * noise.Sigma));
+        }
+
+        if (isOnZero)
+        {
+            PeakAreas.SumWithWings(above, peaks, noise);
+        }
+        else
+        {
+            PeakAreas.SumBetweenBorders(above, peaks, noise);
+        }
+
+        peaks = PeakFinder.Refine(above, peaks, noise, options, minHeight);
+        foreach (var peak in peaks)
+        {
+            var isClipped = IsClipped(y, (int)(peak.Position.Value + first + 0.5));
+            peak.Shift(first);
+            peak.Doubts |= isClipped ? PeakDoubts.Clipped : 0;
+            if (!isOnZero)
+            {
+                AddBaselineErrors(peak, baseline);
+            }
+        }
+
+        return peaks;
+    }
+
+    private bool IsClipped(ReadOnlySpan<double> y, int apex) => PeakProfile.FlatTop(y, apex, noise.Sigma) is not null;
+
+    private static void AddBaselineErrors(MeasuredPeak peak, GroupBaseline baseline)
+    {
+        // Lifting the baseline lifts the half height by half as much, and a flank falls by about 1.3 heights a width.
+        const double WidthPerLift = 0.8;
+        var (from, to, lift) = (peak.From.Value, peak.To.Value, baseline.At(peak.Position.Value).Sd);
+        peak.Height = peak.Height.Widened(lift);
+        peak.Fwhm = peak.Fwhm.Widened(WidthPerLift * peak.Breadth * lift / peak.Height.Value);
+        peak.Area = peak.Area.Widened((to - from) * baseline.At(0.5 * (from + to)).Sd);
+    }
+}

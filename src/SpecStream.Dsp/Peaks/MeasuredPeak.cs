@@ -1,0 +1,73 @@
+namespace SpecStream.Dsp.Peaks;
+
+/// <summary>A number with its standard deviation. NaN stands for unknown.</summary>
+internal readonly record struct Estimate(double Value, double Sd)
+{
+    public static Estimate Unknown { get; } = new(double.NaN, double.NaN);
+
+    public Estimate Times(double factor) => new(Value * factor, Sd * Math.Abs(factor));
+
+    /// <summary>With one more, independent error.</summary>
+    public Estimate Widened(double sd) => this with { Sd = Math.Sqrt((Sd * Sd) + (sd * sd)) };
+}
+
+/// <summary>Reasons to treat a peak's numbers with care.</summary>
+[Flags]
+internal enum PeakDoubts
+{
+    None = 0,
+
+    /// <summary>The trace does not come back to the baseline between it and a neighbour.</summary>
+    Overlapped = 1,
+
+    /// <summary>The trace ends before the peak does.</summary>
+    Edge = 2,
+
+    /// <summary>Its top is cut flat.</summary>
+    Clipped = 4,
+
+    /// <summary>It has no maximum of its own.</summary>
+    Shoulder = 8,
+}
+
+/// <summary>One peak, in points: point i stands at position i, and covers i − ½ to i + ½.</summary>
+internal sealed class MeasuredPeak
+{
+    public Estimate Position { get; set; }
+
+    public Estimate Height { get; set; }
+
+    /// <summary>Unknown unless the trace falls to half the height on both sides.</summary>
+    public Estimate Fwhm { get; set; } = Estimate.Unknown;
+
+    public Estimate Area { get; set; } = Estimate.Unknown;
+
+    public PeakDoubts Doubts { get; set; }
+
+    /// <summary>The FWHM, or a rough stand-in where that is unknown.</summary>
+    public double Breadth { get; set; }
+
+    /// <summary>Where the part of the trace that belongs to the peak starts.</summary>
+    public Estimate From { get; set; }
+
+    public Estimate To { get; set; }
+
+    /// <summary>The noise that the peak was measured in.</summary>
+    public double Sigma { get; set; }
+
+    /// <summary>The height that a Lorentzian of this height and breadth has at a position.</summary>
+    public double LorentzianAt(double position)
+    {
+        var offset = 2 * (position - Position.Value) / Breadth;
+        return Height.Value / (1 + (offset * offset));
+    }
+
+    public void Shift(double points)
+    {
+        Position = Position with { Value = Position.Value + points };
+        From = From with { Value = From.Value + points };
+        To = To with { Value = To.Value + points };
+    }
+
+    public void Negate() => (Height, Area) = (Height.Times(-1), Area.Times(-1));
+}

@@ -1,0 +1,144 @@
+using System.Numerics.Tensors;
+using SpecStream.Dsp.Noise;
+
+namespace SpecStream.Dsp.Peaks;
+
+/// <summary>Finds the peaks of a trace on an even axis, and measures them in points.</summary>
+internal static class PeakFinder
+{
+    // Where the noise varies along x it is taken locally, up to this many times the trace's. More is crowded lines.
+    private const double MostLocalNoise = 4;
+    private const double NoticeablyNoisier = 1.5;
+
+    /// <summary>The peaks by ascending position.</summary>
+    public static List<MeasuredPeak> Find(ReadOnlySpan<double> y, NoiseLevel noise, PeakOptions? options = null)
+    {
+        options ??= PeakOptions.Default;
+        var peaks = options.Polarity == Polarity.Negative ? [] : FindPositive(y, noise, options);
+        if (options.Polarity != Polarity.Positive)
+        {
+            using var scratch = Scratch.Open();
+            var negated = scratch.Take<double>(y.Length);
+            TensorPrimitives.Negate(y, negated);
+            var negative = FindPositive(negated, noise, options);
+            negative.ForEach(peak => peak.Negate());
+            peaks = [.. peaks.Concat(negative).OrderBy(peak => peak.Position.Value)];
+        }
+
+        return peaks;
+    }
+
+    /// <summary>The maxima that are neither noise nor ringing. <paramref name="minHeight"/> is −∞ where the baseline is unknown.</summary>
+    public static List<int> Apexes(ReadOnlySpan<double> y, NoiseLevel noise, double minHeight)
+    {
+        var apexes = y.Length < 3 || !(noise.Sigma > 0) ? [] : ApexSearch.Find(y, noise, minHeight);
+        var end = y.Length - 1;
+        apexes.RemoveAll(apex => apex == 0 || apex >= end);
+        if (apexes.Count > 1)
+        {
+            var isOnZero = double.IsFinite(minHeight);
+            using var scratch = Scratch.Open();
+            var valleys = scratch.Take<int>(apexes.Count + 1);
+            PeakBorders.Valleys(y, apexes, isOnZero ? -4 * noise.Sigma : minHeight, valleys);
+            Ringing.Remove(y, apexes, valleys, noise, isOnZero);
+        }
+
+        return apexes;
+    }
+
+    /// <summary>The position, height and width of the peaks above zero.</summary>
+    public static List<MeasuredPeak> Profiles(ReadOnlySpan<double> y, NoiseLevel noise, double minHeight, double widthLevel) =>
+        Profiles(y, Apexes(y, noise, minHeight), noise, minHeight, widthLevel);
+
+    /// <summary>Measures the peaks at given apexes, and takes out of that list those that turn out too low.</summary>
+    public static List<MeasuredPeak> Profiles(ReadOnlySpan<double> y, List<int> apexes, NoiseLevel noise, double minHeight, double widthLevel)
+    {
+        using var scratch = Scratch.Open();
+        var valleys = scratch.Take<int>(apexes.Count + 1);
+        var peaks = new List<MeasuredPeak>(apexes.Count);
+        for (var pass = 0; pass < 2 && apexes.Count > peaks.Count; pass++)
+        {
+            PeakBorders.Valleys(y, apexes, double.NegativeInfinity, valleys);
+            var kept = 0;
+            for (var k = 0; k < apexes.Count; k++)
+            {
+                if (Profile(y, apexes[k], valleys[k], valleys[k + 1], noise, minHeight, widthLevel) is { } peak)
+                {
+                    peaks.Add(peak);
+                    apexes[kept++] = apexes[k];
+                }
+            }
+
+            // Without the rejected ones, their neighbours reach further.
+            if (kept < apexes.Count && pass == 0)
+            {
+                peaks.Clear();
+            }
+
+            apexes.RemoveRange(kept, apexes.Count - kept);
+        }
+
+        return peaks;
+    }
+
+    /// <summary>What follows the areas: sharing them anew after the power method, and splitting off shoulders.</summary>
+    public static List<MeasuredPeak> Refine(ReadOnlySpan<double> y, List<MeasuredPeak> peaks, NoiseLevel noise, PeakOptions options, double minHeight)
+    {
+        if (options.Exponent != 1)
+        {
+            PowerLaw.ShareAreas(y, peaks, options.Exponent);
+        }
+
+        return options.Detection == PeakDetection.SecondDerivative ? Shoulders.Split(y, peaks, noise, minHeight) : peaks;
+    }
+
+    private static List<MeasuredPeak> FindPositive(ReadOnlySpan<double> y, NoiseLevel noise, PeakOptions options)
+    {
+        var minHeight = options.SnrLimit(y.Length) * noise.Sigma;
+        if (options.Baseline != PeakBaseline.Zero)
+        {
+            using var scratch = Scratch.Open();
+            var local = new LocalPeaks(noise, options with { Baseline = PeakBaseline.Local }, minHeight);
+            local.Extract(scratch.Copy(y), isComplete: true);
+            if (options.Baseline == PeakBaseline.Local || !local.StandsOnZero(y))
+            {
+                return local.Peaks;
+            }
+        }
+
+        var peaks = Profiles(y, noise, minHeight, options.WidthLevel);
+        PeakBorders.Draw(y, peaks, noise);
+        for (var k = 0; k < peaks.Count && options.Polarity == Polarity.Both; k++)
+        {
+            PeakBorders.StopAtDips(y, peaks[k], minHeight);
+        }
+
+        PeakAreas.SumWithWings(y, peaks, noise);
+        return Refine(y, peaks, noise, options, minHeight);
+    }
+
+    private static MeasuredPeak? Profile(
+        ReadOnlySpan<double> y, int apex, int leftValley, int rightValley, NoiseLevel noise, double minHeight, double widthLevel)
+    {
+        if (leftValley >= apex || rightValley <= apex)
+        {
+            return null;
+        }
+
+        var range = ApexSearch.NoiseRange(0);
+        var prominence = y[apex] - Math.Max(y[leftValley], y[rightValley]);
+        var isDoubtful = prominence < MostLocalNoise * range * noise.Sigma && noise.Lag > 0;
+        if (isDoubtful && NoiseEstimate.Near(y, apex, noise) / noise.Sigma is > NoticeablyNoisier and var excess)
+        {
+            excess = Math.Min(excess, MostLocalNoise);
+            (noise, minHeight) = (noise with { Sigma = excess * noise.Sigma }, excess * minHeight);
+            if (prominence < range * noise.Sigma)
+            {
+                return null;
+            }
+        }
+
+        var peak = new PeakProfile(y, apex, leftValley, rightValley, noise).Measure(widthLevel);
+        return peak.Height.Value >= minHeight ? peak : null;
+    }
+}

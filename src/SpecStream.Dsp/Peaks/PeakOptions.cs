@@ -1,0 +1,62 @@
+namespace SpecStream.Dsp.Peaks;
+
+/// <summary>What heights and areas are measured from.</summary>
+internal enum PeakBaseline
+{
+    Zero,
+
+    /// <summary>A straight line under each group of peaks, between the places where the trace has settled.</summary>
+    Local,
+
+    /// <summary>Zero if the trace settles there, and local otherwise.</summary>
+    Auto,
+}
+
+/// <summary>Which way peaks point.</summary>
+internal enum Polarity
+{
+    Positive,
+    Negative,
+    Both,
+}
+
+/// <summary>What shows a peak.</summary>
+internal enum PeakDetection
+{
+    Maxima,
+
+    /// <summary>A minimum of the second derivative, which a shoulder has too.</summary>
+    SecondDerivative,
+}
+
+/// <summary>How to find and measure peaks.</summary>
+internal sealed record PeakOptions
+{
+    public static PeakOptions Default { get; } = new();
+
+    /// <summary>The least height in noise sigmas. When null, a height that noise alone does not reach in a trace of this length.</summary>
+    public double? MinSnr { get; init; }
+
+    public PeakBaseline Baseline { get; init; }
+
+    /// <summary>Whether a local baseline passes over dips instead of following them down.</summary>
+    public bool IgnoreDips { get; init; }
+
+    public Polarity Polarity { get; init; }
+
+    public PeakDetection Detection { get; init; }
+
+    /// <summary>Widths, and the shares of overlapped peaks in their joint area, are those of the trace raised to this power.</summary>
+    public double Exponent { get; init; } = 1;
+
+    /// <summary>The share of a peak's height at which the raised trace is at half of its own.</summary>
+    public double WidthLevel => Math.Pow(0.5, 1 / Exponent);
+
+    public double SnrLimit(int points)
+    {
+        const double FalseAlarms = 0.01, Least = 5;
+
+        // A short trace gives only a rough sigma.
+        return MinSnr ?? (Math.Max(Least, Math.Sqrt(2 * Math.Log(points / FalseAlarms))) * (1 + (8.0 / Math.Max(points, 16))));
+    }
+}

@@ -1,0 +1,192 @@
+using SpecStream.Dsp.Noise;
+
+namespace SpecStream.Dsp.Peaks;
+
+/// <summary>
+/// Finds the peaks of an endless trace in bounded memory. A cheap watch on every sample wakes <see cref="LocalPeaks"/> when
+/// something has risen and fallen. Every decision falls at a sample count that the samples alone fix, so the peaks do not
+/// depend on how the trace was cut into chunks.
+/// </summary>
+internal sealed class PeakStream
+{
+    /// <summary>The most samples that are held. A group of peaks that is longer is cut there.</summary>
+    public const int MostHeld = 1 << 17;
+
+    private const int Tick = 8;
+    private const int NoiseWindow = 2048;
+    private const int FirstNoise = 64;
+    private const int LeastHeld = 1024;
+    private const int MostHeldIdle = 8192;
+
+    // Correlated noise takes this many samples to show. Until then it could pass for peaks, though not for ones this tall.
+    private const int WarmUp = 1024;
+    private const double UnmistakableSnr = 200;
+
+    // The length of trace that the default least height is set for.
+    private const int NominalLength = 1 << 20;
+
+    private readonly SampleQueue _held = new();
+    private readonly SampleQueue _recent = new();
+    private readonly SampleQueue _noiseSource = new();
+    private Swing _ofPoints;
+    private Swing _ofMeans;
+    private long _nextLook = long.MaxValue;
+    private NoiseLevel? _noise;
+    private (double OfPoints, double OfMeans) _prominence;
+
+    /// <summary>How many samples have been pushed.</summary>
+    public long Count { get; private set; }
+
+    /// <summary>The sigma of the noise, once enough samples have come.</summary>
+    public double? Sigma => _noise?.Sigma;
+
+    /// <summary>Adds the peaks that end within these samples to a list. Positions count from the first sample ever pushed.</summary>
+    public void Push(ReadOnlySpan<double> samples, NoiseShape shape, PeakOptions options, List<MeasuredPeak> peaks)
+    {
+        if (_noise is null && _noiseSource.Count > 0)
+        {
+            MeasureNoise(shape);
+        }
+
+        while (!samples.IsEmpty)
+        {
+            var part = samples[..Math.Min(samples.Length, Tick - (int)(Count % Tick))];
+            samples = samples[part.Length..];
+            _held.Append(part);
+            _recent.Append(part);
+            Count += part.Length;
+            if (Count % Tick == 0)
+            {
+                OnTick(shape, options, peaks);
+            }
+        }
+    }
+
+    /// <summary>Ends the trace, and with it the peaks that are still open.</summary>
+    public void Finish(NoiseShape shape, PeakOptions options, List<MeasuredPeak> peaks)
+    {
+        RenewNoise(shape);
+        Look(options, peaks, isComplete: true);
+    }
+
+    public void Write(BinaryWriter writer)
+    {
+        writer.Write(Count);
+        writer.Write(_nextLook);
+        foreach (var swing in (ReadOnlySpan<Swing>)[_ofPoints, _ofMeans])
+        {
+            writer.Write(swing.IsRising);
+            writer.Write(swing.Extreme);
+        }
+
+        _held.Write(writer);
+        _recent.Write(writer);
+        _noiseSource.Write(writer);
+    }
+
+    public void Read(BinaryReader reader)
+    {
+        (Count, _nextLook) = (reader.ReadInt64(), reader.ReadInt64());
+        _ofPoints = new Swing { IsRising = reader.ReadBoolean(), Extreme = reader.ReadDouble() };
+        _ofMeans = new Swing { IsRising = reader.ReadBoolean(), Extreme = reader.ReadDouble() };
+        _held.Read(reader);
+        _recent.Read(reader);
+        _noiseSource.Read(reader);
+    }
+
+    private void OnTick(NoiseShape shape, PeakOptions options, List<MeasuredPeak> peaks)
+    {
+        if (Count % (Count <= WarmUp ? FirstNoise : NoiseWindow / 4) == 0)
+        {
+            RenewNoise(shape);
+        }
+
+        // While the noise is still being learned, what the watch let pass may turn out to be a peak.
+        if (Count >= FirstNoise && (HasSwung() || (Count <= WarmUp && Count % FirstNoise == 0)))
+        {
+            _nextLook = Math.Min(_nextLook, Count + (_held.Count / 512));
+        }
+
+        if (Count >= _nextLook || _held.Count >= MostHeld)
+        {
+            Look(options, peaks, isComplete: _held.Count >= MostHeld && _nextLook != long.MaxValue);
+        }
+
+        if (_held.Count >= MostHeld || (Count % (LeastHeld / 2) == 0 && _nextLook == long.MaxValue))
+        {
+            Forget();
+        }
+    }
+
+    private bool HasSwung()
+    {
+        if (Count == FirstNoise)
+        {
+            _ofPoints = _ofMeans = Swing.From(System.Numerics.Tensors.TensorPrimitives.Min<double>(_held.Samples));
+        }
+
+        var (hasSwung, sum) = (false, 0.0);
+        foreach (var sample in _held.Samples[^Tick..])
+        {
+            hasSwung |= _ofPoints.Confirms(0, sample, _prominence.OfPoints);
+            sum += sample;
+        }
+
+        return _ofMeans.Confirms(0, sum / Tick, _prominence.OfMeans) | hasSwung;
+    }
+
+    private void RenewNoise(NoiseShape shape)
+    {
+        _noiseSource.Append(_recent.Samples);
+        _noiseSource.Keep(NoiseWindow);
+        _recent.Keep(0);
+        MeasureNoise(shape);
+    }
+
+    private void MeasureNoise(NoiseShape shape)
+    {
+        var noise = NoiseEstimate.Of(_noiseSource.Samples, shape);
+        _noise = noise;
+        _prominence = (ApexSearch.Prominence(noise, NominalLength, 1), ApexSearch.Prominence(noise, NominalLength, Tick));
+    }
+
+    private void Look(PeakOptions options, List<MeasuredPeak> peaks, bool isComplete)
+    {
+        var noise = _noise!.Value;
+        using var scratch = Scratch.Open();
+        var trace = scratch.Copy(_held.Samples);
+        var local = new LocalPeaks(noise, options, options.SnrLimit(NominalLength) * noise.Sigma);
+        local.Extract(trace, isComplete);
+        var isNoiseKnown = isComplete || Count >= WarmUp || (Count >= 2 * FirstNoise && noise.Lag > 0);
+        if (isNoiseKnown || (local.Peaks.Count > 0 && local.Peaks.TrueForAll(peak => peak.Height.Value > UnmistakableSnr * noise.Sigma)))
+        {
+            trace.CopyTo(_held.Samples);
+            local.Peaks.ForEach(peak => peak.Shift(Count - _held.Count));
+            peaks.AddRange(local.Peaks);
+        }
+
+        _nextLook = double.IsFinite(local.OpenWidth) ? Count + (long)Math.Max(local.OpenWidth / 2, _held.Count / 128) : long.MaxValue;
+    }
+
+    // The older half goes once all is plain baseline. If the trace bends, that may be the foot of a very broad peak.
+    private void Forget()
+    {
+        const int Window = 32, Probes = 4;
+        const double Bend = 3;
+        using var scratch = Scratch.Open();
+        var y = scratch.Copy(_held.Samples);
+        var noise = _noise!.Value;
+        var (start, end) = (Anchor.Of(y, 0, Window, noise), Anchor.Of(y, y.Length, Window, noise));
+        var isStraight = true;
+        for (var probe = 1; probe < Probes; probe++)
+        {
+            var between = Anchor.Of(y, probe * y.Length / Probes, Window, noise);
+            isStraight &= Math.Abs(between.Level - start.Towards(end, between.Position).Value) <= Bend * noise.Sigma;
+        }
+
+        if (isStraight || y.Length >= MostHeld || (y.Length > MostHeldIdle && end.Level <= start.Level))
+        {
+            _held.Keep(Math.Max(LeastHeld, y.Length / 2));
+        }
+    }
+}

@@ -1,0 +1,133 @@
+using System.Numerics.Tensors;
+using SpecStream.Dsp;
+using SpecStream.Dsp.Noise;
+using SpecStream.Dsp.Peaks;
+using SpecStream.Pipelines.Running;
+using SpecStream.Pipelines.Settings;
+using SpecStream.Pipelines.Signals;
+using SpecStream.Pipelines.Streams;
+
+namespace SpecStream.Pipelines.Stages.Peaks;
+
+[Stage("peaks", "Finds the peaks, and measures the position, height, width and area of each, with error bars from the noise.")]
+internal sealed record PeaksStage : Stage
+{
+    [Setting(
+        "The least height of a peak, in standard deviations of the noise. When absent it is 5 to 6, "
+        + "which noise alone does not reach in a trace of this length.",
+        Positive = true)]
+    public double? MinSnr { get; init; }
+
+    [Setting("The least height of a peak as a share of the tallest: 0.01 is 1%. Not for streams.", Min = 0, Max = 1)]
+    public double MinRelativeHeight { get; init; }
+
+    [Setting("Keeps only this many of the tallest peaks. Not for streams.", Min = 1)]
+    public int? MaxPeaks { get; init; }
+
+    [Setting(
+        "What heights and areas are measured from. zero suits a corrected spectrum. local draws a straight line under each "
+        + "group of peaks, as for a chromatogram. auto takes zero if the trace settles there, and local otherwise. "
+        + "When absent it is zero for a spectrum and local for a stream.")]
+    public PeakBaseline? Baseline { get; init; }
+
+    [Setting("Whether a local baseline passes over negative dips instead of following them down.")]
+    public bool IgnoreDips { get; init; }
+
+    [Setting("Which way the peaks point. A negative peak has a negative height and area. A stream cannot have both.")]
+    public Polarity Polarity { get; init; }
+
+    [Setting("What shows a peak. second-derivative also finds shoulders, and needs a better signal-to-noise ratio.")]
+    public PeakDetection Detection { get; init; }
+
+    [Setting("Peaks to name. Each gives the values NAME_position, NAME_height and NAME_area, which are null if it is not found.")]
+    public IReadOnlyList<PeakName> Names { get; init; } = [];
+
+    public override Domain Accepts =>
+        MinRelativeHeight > 0 || MaxPeaks is not null || Polarity == Polarity.Both ? Domain.Spectrum : Domain.Spectrum | Domain.Stream;
+
+    public override AxisNeed Needs => AxisNeed.Ascending;
+
+    public override void Check(SettingsCheck check)
+    {
+        foreach (var twins in Names.GroupBy(named => named.Name).Where(group => group.Count() > 1))
+        {
+            check.Error(nameof(Names), $"the name \"{twins.Key}\" is used twice", "give each peak its own name");
+        }
+    }
+
+    public override void Run(StageContext context)
+    {
+        var signal = context.Signal;
+        if (!signal.IsEven && !ChangesSmoothly(signal.ListedX))
+        {
+            AxisPreparation.Prepare(context, AxisNeed.Even);
+        }
+
+        var isStream = signal.Domain == Domain.Stream;
+        var options = new PeakOptions
+        {
+            MinSnr = MinSnr,
+            Baseline = Baseline ?? (isStream ? PeakBaseline.Local : PeakBaseline.Zero),
+            IgnoreDips = IgnoreDips || Polarity == Polarity.Both,
+            Polarity = Polarity,
+            Detection = Detection,
+            Exponent = context.Fact<RaisedToPower>()?.Exponent ?? 1,
+        };
+        using var scratch = Scratch.Open();
+        var y = options.Exponent == 1 ? signal.Real : scratch.Copy(signal.Real);
+        if (options.Exponent != 1)
+        {
+            PowerLaw.Raise(y, 1 / options.Exponent);
+        }
+
+        var found = isStream ? context.State<PeakStreamState>().Push(context, y, options) : FindInSpectrum(context, y, options);
+        var origin = context.Fact<StreamPiece>()?.Origin;
+        context.Peaks = PeakName.Assign(Names, found.ConvertAll(peak => PeakConversion.ToPeak(peak, signal, origin)), context);
+    }
+
+    // Then points can be counted as if they were even, and each result scaled by the step at its peak.
+    private static bool ChangesSmoothly(ReadOnlySpan<double> x)
+    {
+        const double MostChange = 0.01;
+        for (var i = 2; i < x.Length; i++)
+        {
+            if (Math.Abs(x[i] - (2 * x[i - 1]) + x[i - 2]) > MostChange * (x[i] - x[i - 1]))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
+    private List<MeasuredPeak> FindInSpectrum(StageContext context, ReadOnlySpan<double> y, PeakOptions options)
+    {
+        const int FewestPoints = 5;
+        if (y.Length < FewestPoints)
+        {
+            throw new StageException($"the trace has {y.Length} points, and finding peaks needs at least {FewestPoints}");
+        }
+
+        var noise = NoiseEstimate.Of(y, context.Signal.NoiseShape);
+        context.Noise = noise.Sigma;
+        var peaks = PeakFinder.Find(y, noise, options);
+        var tallest = peaks.Count == 0 ? 0 : peaks.Max(peak => Math.Abs(peak.Height.Value));
+        peaks.RemoveAll(peak => Math.Abs(peak.Height.Value) < MinRelativeHeight * tallest);
+        if (Baseline is null && Polarity == Polarity.Positive && peaks.Count > 0)
+        {
+            WarnOfPedestal(context, y, Math.Max(0.1 * tallest, 5 * noise.Sigma));
+        }
+
+        return peaks.Count > MaxPeaks ? [.. peaks.OrderByDescending(peak => Math.Abs(peak.Height.Value)).Take(MaxPeaks.Value)] : peaks;
+    }
+
+    private static void WarnOfPedestal(StageContext context, ReadOnlySpan<double> y, double level)
+    {
+        if (TraceScan.Below(y, 0, 1, level) == y.Length)
+        {
+            context.Warn(
+                $"the trace never falls below {TensorPrimitives.Min(y):G3}, and heights and areas are measured from zero; "
+                + "put a \"baseline\" stage first, or set \"baseline\" to \"local\" (or to \"zero\", if that is meant)");
+        }
+    }
+}
