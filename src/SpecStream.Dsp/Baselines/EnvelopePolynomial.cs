@@ -1,0 +1,76 @@
+using System.Numerics.Tensors;
+
+namespace SpecStream.Dsp.Baselines;
+
+/// <summary>
+/// A polynomial under positive bands of any width. It is fitted again and again without the points that stand above
+/// it by more than the noise, which the points below it show.
+/// </summary>
+internal static class EnvelopePolynomial
+{
+    private const int MostBlocks = 1024;
+    private const int MostPasses = 60;
+    private const double BandThreshold = 2.5;
+
+    /// <summary>Subtracts the polynomial. Returns false, and changes nothing, if too few points are left to fit it.</summary>
+    public static bool Subtract(Span<double> y, int degree, IReadOnlyList<Block> excluded)
+    {
+        var curve = BaselineCurve.Polynomial(degree);
+        var blocks = EvenBlocks(y.Length, excluded);
+        if (blocks.Count < curve.Terms)
+        {
+            return false;
+        }
+
+        using var scratch = Scratch.Open();
+        var means = QuietBlocks.Means(y, blocks, scratch);
+        var terms = scratch.Take<double>(curve.Terms * blocks.Count);
+        curve.Tabulate(blocks, y.Length, terms);
+        var weights = scratch.Take<double>(blocks.Count);
+        var residuals = scratch.Take<double>(blocks.Count);
+        var equations = new NormalEquations(scratch, curve.Terms);
+        weights.Fill(1);
+        for (var (pass, changed) = (0, true); pass < MostPasses && changed; pass++)
+        {
+            equations.Load(terms, weights, means);
+            equations.Solve();
+            equations.WriteResiduals(terms, means, residuals);
+            changed = DropBands(residuals, weights) && TensorPrimitives.Sum<double>(weights) >= 2 * curve.Terms;
+        }
+
+        curve.Subtract(equations.Solution, y);
+        return true;
+    }
+
+    private static List<Block> EvenBlocks(int points, IReadOnlyList<Block> excluded)
+    {
+        var length = (points + MostBlocks - 1) / MostBlocks;
+        return
+        [
+            .. Enumerable.Range(0, points / length)
+                .Select(index => new Block(index * length, (index + 1) * length))
+                .Where(block => !excluded.Any(range => range.Start < block.End && block.Start < range.End)),
+        ];
+    }
+
+    private static bool DropBands(ReadOnlySpan<double> residuals, Span<double> weights)
+    {
+        var (squares, below) = (0.0, 0);
+        foreach (var residual in residuals)
+        {
+            (squares, below) = residual < 0 ? (squares + (residual * residual), below + 1) : (squares, below);
+        }
+
+        // While bands still lift the curve, the points below it overstate the noise, and it shows in how many they are.
+        var kept = TensorPrimitives.Sum<double>(weights);
+        var threshold = (below > 0.55 * kept ? 1 : BandThreshold) * Math.Sqrt(squares / Math.Max(1, below));
+        var changed = false;
+        for (var i = 0; i < weights.Length; i++)
+        {
+            var weight = residuals[i] > threshold ? 0 : 1;
+            (changed, weights[i]) = (changed || weight != weights[i], weight);
+        }
+
+        return changed;
+    }
+}

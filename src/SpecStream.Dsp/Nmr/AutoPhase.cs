@@ -1,0 +1,82 @@
+namespace SpecStream.Dsp.Nmr;
+
+/// <summary>A reason to distrust an automatic phase correction.</summary>
+internal enum PhaseDoubt
+{
+    None,
+
+    /// <summary>The lines are too weak to fix the phase.</summary>
+    Noisy,
+
+    /// <summary>No linear phase makes most of the lines absorptive.</summary>
+    Inconsistent,
+
+    /// <summary>A quite different correction suits the lines about as well.</summary>
+    Ambiguous,
+}
+
+/// <summary>An automatic phase correction. Angles are in radians.</summary>
+/// <param name="Correction">What to multiply the spectrum by.</param>
+/// <param name="Size">How far it turns the lines, on average.</param>
+/// <param name="Sd">Its typical standard deviation at the lines.</param>
+/// <param name="MixedSigns">Whether it leaves lines of both signs.</param>
+/// <param name="Doubt">What speaks against it.</param>
+internal sealed record PhaseEstimate(LinearPhase Correction, double Size, double Sd, bool MixedSigns, PhaseDoubt Doubt);
+
+/// <summary>Finds the zero and first-order phase of a spectrum: roughly from its lines, then closely from its baseline.</summary>
+internal static class AutoPhase
+{
+    private const double Degree = Math.PI / 180;
+
+    // The tallest of a hundred thousand noise points stays below this.
+    private const double SureLineSnr = 6.5;
+
+    private const double LargestRefinement = 25 * Degree;
+    private const double AlreadyPhased = 15 * Degree;
+    private const double NoisySd = 15 * Degree;
+    private const double RivalDistance = 25 * Degree;
+    private const double RivalScoreMargin = 1.5;
+    private const double LeastAgreement = 0.6;
+
+    /// <summary>The correction, or null for a spectrum with no lines.</summary>
+    public static PhaseEstimate? Estimate(ReadOnlySpan<double> real, ReadOnlySpan<double> imag)
+    {
+        if (real.Length < LineSurvey.MinPoints)
+        {
+            return null;
+        }
+
+        var survey = LineSurvey.Of(real, imag);
+        if (!survey.Lines.Any(line => line.Snr > SureLineSnr))
+        {
+            return null;
+        }
+
+        var ballot = new PhaseBallot(survey);
+        var candidates = ballot.Candidates();
+        var best = Upright(candidates[0], ballot);
+        var (correction, information) = FlatBaselinePhase.Refine(real, imag, survey, best);
+        if (!(ballot.Distance(correction, best.Correction) < LargestRefinement))
+        {
+            (correction, information) = (best.Correction, best.Information);
+        }
+
+        var sd = ballot.Sd(information);
+        var hasRival = candidates.Any(rival =>
+            rival.Score > best.Score - RivalScoreMargin && ballot.Distance(rival.Correction, best.Correction) > RivalDistance);
+        var doubt = ballot.Agreement(correction) < LeastAgreement ? PhaseDoubt.Inconsistent
+            : hasRival ? PhaseDoubt.Ambiguous
+            : sd > NoisySd ? PhaseDoubt.Noisy
+            : PhaseDoubt.None;
+        return new PhaseEstimate(correction, ballot.Turn(correction), sd, best.MixedSigns, doubt);
+    }
+
+    // The data cannot say which of two signs is up. Signs that arrive phased are kept; otherwise most lines point up.
+    private static PhaseCandidate Upright(PhaseCandidate candidate, PhaseBallot ballot)
+    {
+        var turnedOver = candidate with { Correction = candidate.Correction + new LinearPhase(Math.PI, 0) };
+        return !candidate.MixedSigns || ballot.Turn(candidate.Correction) < AlreadyPhased ? candidate
+            : ballot.Turn(turnedOver.Correction) < AlreadyPhased || ballot.Uprightness(candidate.Correction) < 0 ? turnedOver
+            : candidate;
+    }
+}

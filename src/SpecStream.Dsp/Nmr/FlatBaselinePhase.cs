@@ -1,0 +1,103 @@
+using System.Numerics;
+using SpecStream.Dsp.Baselines;
+using SpecStream.Dsp.Fourier;
+
+namespace SpecStream.Dsp.Nmr;
+
+/// <summary>
+/// Refines a phase correction between the lines. A small error δ leaks δ times the imaginary part into the real part,
+/// and the imaginary tail of a line reaches far and does not depend on its shape. So δ is fitted with the baseline.
+/// </summary>
+internal static class FlatBaselinePhase
+{
+    // A line this far out of phase, such as a suppressed solvent, gets a dispersive tail of its own.
+    private const double StraySine = 0.4;
+    private const double StraySnr = 30;
+    private const int MaxStrays = 4;
+
+    // The leak is linear in δ only for small angles, so a larger step is followed by another.
+    private const double LinearRange = 0.06;
+
+    public static (LinearPhase Correction, PhaseInformation Information) Refine(
+        ReadOnlySpan<double> real, ReadOnlySpan<double> imag, LineSurvey survey, PhaseCandidate start)
+    {
+        var blocks = QuietBlocks.Between(survey, []);
+        var (correction, information) = (start.Correction, start.Information);
+        for (var pass = 0; pass < 2 && blocks.Count > 0; pass++)
+        {
+            var (evidence, pull) = Measure(real, imag, survey, blocks, correction);
+            information = start.Information + evidence;
+            var step = information.Solve(pull + start.Information.Times(start.Correction - correction));
+            correction += step;
+            if (Math.Abs(step.Centre) + (0.5 * Math.Abs(step.Slope)) < LinearRange)
+            {
+                break;
+            }
+        }
+
+        return (correction, information);
+    }
+
+    private static (PhaseInformation Evidence, LinearPhase Pull) Measure(
+        ReadOnlySpan<double> real, ReadOnlySpan<double> imag, LineSurvey survey, List<Block> blocks, LinearPhase correction)
+    {
+        using var scratch = Scratch.Open();
+        var turnedReal = scratch.Copy(real);
+        var turnedImag = scratch.Copy(imag);
+        PhaseRotation.Apply(turnedReal, turnedImag, correction.At(-0.5), correction.Slope / real.Length);
+        var strays = Strays(survey, correction);
+        var fit = new SignalFreeFit(scratch, BaselineCurve.Spline, survey, blocks, correction, 2 + strays.Length);
+        foreach (var line in strays)
+        {
+            WriteDispersion(line, blocks, fit.AddTerm(priorSd: 1));
+        }
+
+        var leak = QuietBlocks.Means(turnedImag, blocks, scratch);
+        var first = fit.TermCount;
+        leak.CopyTo(fit.AddTerm(priorSd: 1));
+        var slopedLeak = fit.AddTerm(priorSd: 3);
+        for (var block = 0; block < blocks.Count; block++)
+        {
+            slopedLeak[block] = leak[block] * LinearPhase.OffsetOf(blocks[block].Centre, real.Length);
+        }
+
+        fit.Solve(QuietBlocks.Means(turnedReal, blocks, scratch));
+        return WithoutNoise(fit, first, blocks, real.Length);
+    }
+
+    // The imaginary part is noisy too, and its noise N looks like information. Of the apparent G only H = G − N is
+    // real, and the score's variance is still G, which leaves H·G⁻¹·H.
+    private static (PhaseInformation, LinearPhase) WithoutNoise(in SignalFreeFit fit, int first, List<Block> blocks, int points)
+    {
+        var noise = default(PhaseInformation);
+        for (var block = 0; block < blocks.Count; block++)
+        {
+            noise += PhaseInformation.At(LinearPhase.OffsetOf(blocks[block].Centre, points), -fit.Trust(block));
+        }
+
+        var equations = fit.Equations;
+        var apparent = new PhaseInformation(
+            equations.Covariance(first, first), equations.Covariance(first, first + 1), equations.Covariance(first + 1, first + 1)).Inverse();
+        var real = apparent + noise;
+        var ofCentre = real.Times(apparent.Solve(new LinearPhase(real.Centre, real.Cross)));
+        var ofSlope = real.Times(apparent.Solve(new LinearPhase(real.Cross, real.Slope)));
+        var error = new LinearPhase(equations.Solution[first], equations.Solution[first + 1]);
+        return (new PhaseInformation(ofCentre.Centre, ofCentre.Slope, ofSlope.Slope), real.Times(error));
+    }
+
+    private static RoughLine[] Strays(LineSurvey survey, LinearPhase correction) =>
+    [
+        .. survey.Lines
+            .OrderByDescending(line => line.Height * line.HalfWidth).Take(MaxStrays)
+            .Where(line => line.Snr > StraySnr && line.Crowding < 0.1
+                && Math.Abs((line.Direction * correction.Turn(LinearPhase.OffsetOf(line.Position, survey.Points))).Imaginary) > StraySine),
+    ];
+
+    private static void WriteDispersion(RoughLine line, List<Block> blocks, Span<double> values)
+    {
+        for (var block = 0; block < blocks.Count; block++)
+        {
+            values[block] = (line.Height / new Complex(1, (blocks[block].Centre - line.Position) / line.HalfWidth)).Imaginary;
+        }
+    }
+}

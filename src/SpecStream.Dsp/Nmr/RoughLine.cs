@@ -1,0 +1,35 @@
+using System.Numerics;
+
+namespace SpecStream.Dsp.Nmr;
+
+/// <summary>A line or an unresolved multiplet, known well enough to phase it and to keep a baseline off it. In points.</summary>
+/// <param name="Position">Its centre.</param>
+/// <param name="HalfWidth">The half width of a Lorentzian of the same shape.</param>
+/// <param name="Lag">The spacing of the second difference that found it.</param>
+/// <param name="Response">The size of that second difference.</param>
+/// <param name="Noise">The standard deviation of the noise in that second difference.</param>
+/// <param name="Direction">exp(i·phase) of the line; ±1 in a real spectrum.</param>
+internal readonly record struct RoughLine(
+    double Position, double HalfWidth, double Lag, double Response, double Noise, Complex Direction)
+{
+    /// <summary>The share of <see cref="Response"/> that stronger neighbours could account for.</summary>
+    public double Crowding { get; init; }
+
+    public double Snr => Response / Noise;
+
+    /// <summary>The height of the Lorentzian with this response.</summary>
+    public double Height => 0.5 * Response * (1 + (HalfWidth * HalfWidth / (Lag * Lag)));
+
+    /// <summary>Far away, a Lorentzian is this over the squared distance.</summary>
+    public double TailStrength => Height * HalfWidth * HalfWidth;
+
+    /// <summary>A generous estimate of the second difference that this line causes at another place and spacing.</summary>
+    public double ResponseAt(double position, double lag)
+    {
+        // Finer differences see only the line's tip, and coarser ones its area.
+        var ratio = lag / Lag;
+        var gain = Math.Min(1, ratio < 1 ? 3 * ratio : 2.5 / ratio);
+        var distance = Math.Abs(position - Position) / (1.2 * Math.Max(lag, Lag));
+        return Response * gain / (1 + (distance * distance * distance));
+    }
+}
