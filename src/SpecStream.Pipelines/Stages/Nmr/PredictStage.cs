@@ -1,0 +1,71 @@
+using SpecStream.Dsp.Nmr;
+using SpecStream.Pipelines.Running;
+using SpecStream.Pipelines.Settings;
+using SpecStream.Pipelines.Signals;
+
+namespace SpecStream.Pipelines.Stages.Nmr;
+
+[Stage(
+    "predict",
+    "Restores the first points of a FID by backward linear prediction, since their loss bends the baseline. " +
+    "Put it before apodize. It does nothing to a complete FID.")]
+internal sealed record PredictStage : Stage
+{
+    private const int MostPoints = 1024;
+    private const int DoubtfulPoints = 32;
+    private const int UsualOrder = 64;
+
+    [Setting("How many points were not recorded before the first. When absent, as the file or header says.", Min = 0, Max = MostPoints)]
+    public int? MissingPoints { get; init; }
+
+    [Setting("How many of the first recorded points are corrupt, as by probe ringing, and are replaced too.", Min = 0, Max = MostPoints)]
+    public int CorruptPoints { get; init; }
+
+    [Setting("How many later points predict each point. When absent, 64, or more to bridge a long gap.", Min = 2, Max = 512)]
+    public int? Order { get; init; }
+
+    public override Domain Accepts => Domain.Time;
+
+    public override void Run(StageContext context)
+    {
+        var fid = context.Signal;
+        var missing = MissingPoints ?? (int)Math.Min(Math.Floor(Math.Max(0, -fid.GroupDelay)), MostPoints + 1);
+        var unknown = missing + CorruptPoints;
+        if (unknown == 0)
+        {
+            return;
+        }
+
+        CheckFid(fid, missing);
+        var recorded = fid.Length;
+        fid.Resize(recorded + missing);
+        fid.Real[..recorded].CopyTo(fid.Real[missing..]);
+        fid.Imag[..recorded].CopyTo(fid.Imag[missing..]);
+        fid.GroupDelay = Math.Min(0, fid.GroupDelay + missing);
+        BackwardPrediction.Restore(fid.Real, fid.Imag, unknown, Order ?? Math.Clamp(4 * unknown, UsualOrder, 4 * UsualOrder));
+        context.Note($"predicted the first {unknown} points");
+        if (unknown > DoubtfulPoints)
+        {
+            context.Warn($"{unknown} points are many to predict; broad lines and the baseline may be wrong");
+        }
+    }
+
+    private void CheckFid(Signal fid, int missing)
+    {
+        if (fid.GroupDelay > 0)
+        {
+            throw new StageException(
+                "the FID starts with a digital filter's delay, whose points cannot be predicted; let \"baseline\" remove the roll");
+        }
+
+        if (missing > MostPoints)
+        {
+            throw new StageException($"{-fid.GroupDelay:0} points are missing, and at most {MostPoints} can be predicted; check the header");
+        }
+
+        if (fid.Length - CorruptPoints < BackwardPrediction.MinKnownPoints)
+        {
+            throw new StageException($"prediction needs {BackwardPrediction.MinKnownPoints} good points, and the FID is too short");
+        }
+    }
+}
