@@ -25,7 +25,7 @@ internal static class Units
         (Word("s|secs?|seconds?|sekunden"), "s"),
         (Word("hours?|hrs?"), "h"),
         (Word("deg|degrees?|2 ?-?theta|2θ"), "deg"),
-        (Word(@"wave ?numbers?|raman ?shift|wellenzahl\w*|nombre d.onde|n[uú]mero de onda"), "cm-1"),
+        (Word(@"wave ?numbers?|raman ?shifts?|wellenzahl\w*|nombre d.onde|n[uú]mero de onda"), "cm-1"),
         (Word(@"wave ?lengths?|wellenl\w+nge|longueur d.onde|longitud de onda|lambda|λ"), "nm"),
         (Word("chemical ?shift"), "ppm"),
         (Word("pixels?|px|(?:data ?)?points?|channels?|index"), "points"),

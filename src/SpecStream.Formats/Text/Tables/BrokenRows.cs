@@ -1,0 +1,113 @@
+using System.Text.RegularExpressions;
+using SpecStream.Formats.Text.Cells;
+
+namespace SpecStream.Formats.Text.Tables;
+
+/// <summary>Tells a damaged row from a title or a footer, so that a table is never cut short in silence.</summary>
+internal sealed partial class BrokenRows(RowFormat format)
+{
+    /// <summary>The rows at one end of a table that show where x is heading.</summary>
+    private const int TrendRows = 6;
+
+    /// <summary>How many steps of x past the table a damaged row may lie, for each line in between.</summary>
+    private const double NearSteps = 4;
+
+    /// <summary>A line with this many numbers is no footer.</summary>
+    private const int ManyNumbers = 4;
+
+    public static InstrumentFileException Error(TextLine line, string problem) =>
+        new($"{line} {problem}; correct or delete that line");
+
+    /// <summary>The lines between two runs of rows are broken rows if x carries on across them.</summary>
+    public void CheckGap(Table before, Table after)
+    {
+        var gap = after.Above;
+        var steps = before.Rows.Count >= after.Rows.Count
+            ? StepsBeyond(before, atEnd: true, after.Rows[0])
+            : StepsBeyond(after, atEnd: false, before.Rows[^1]);
+        var areBothLong = Math.Min(before.Rows.Count, after.Rows.Count) > TrendRows;
+        var carriesOn = steps > 0 && (steps <= NearSteps * (gap.Count + 1) || (areBothLong && gap.Count == 1));
+        if (carriesOn || gap.All(LooksLikeRow) || Math.Max(before.Rows.Count, after.Rows.Count) == 1 && gap.Count == 1)
+        {
+            throw Error(gap.FirstOrDefault(line => !line.IsComment, gap[0]), "lies inside the table, but is not a row of numbers like the others");
+        }
+    }
+
+    public void CheckEdges(Table table, ArraySegment<TextLine> below)
+    {
+        if (table.Above is [.., var above] && format.Usual.Numbers < 2 * ManyNumbers && IsDamagedRow(table, atEnd: false, above))
+        {
+            throw Error(above, "starts the table, but is not a row of numbers like the others");
+        }
+
+        var (last, previous) = (format.ShapeOf(table.Rows[^1]), format.ShapeOf(table.Rows[Math.Max(0, table.Rows.Count - 2)]));
+        if (last.Numbers < Math.Min(previous.Numbers, format.Usual.Numbers) && (last.Cells < previous.Cells || table.Rows[^1].IsUnfinished))
+        {
+            throw Truncated(table.Rows[^1]);
+        }
+
+        if (below is not [var next, ..])
+        {
+            return;
+        }
+
+        if (next.IsUnfinished && StartOfRow().IsMatch(next.Text))
+        {
+            throw Truncated(next);
+        }
+
+        if (IsDamagedRow(table, atEnd: true, next) || (LooksLikeRow(next) && format.ShapeOf(next).Numbers >= ManyNumbers))
+        {
+            throw Error(next, "ends the table, but is not a row of numbers like the others");
+        }
+    }
+
+    private static InstrumentFileException Truncated(TextLine last) =>
+        new($"the table's last row, {last}, is incomplete: the file is truncated, or still being written");
+
+    /// <summary>Either its x is the next one, or its x is nearly a number and the rest is in order.</summary>
+    private bool IsDamagedRow(Table table, bool atEnd, TextLine line)
+    {
+        if (!LooksLikeRow(line) || format.Usual.Numbers == 1)
+        {
+            return false;
+        }
+
+        var shape = format.ShapeOf(line);
+        return StepsBeyond(table, atEnd, line) is > 0 and <= NearSteps
+            || (shape.Numbers == format.Usual.Numbers - 1 && shape.HasWordAt(format.Usual.First) && !DateOrTime().IsMatch(line.Text));
+    }
+
+    private bool LooksLikeRow(TextLine line) => !line.IsComment
+        && NumberText.StartsLikeNumber(CellSplitter.Split(line.Text, format.Separator).ElementAtOrDefault(format.Usual.First))
+        && (!format.Usual.HasWordAt(0) || 2 * format.ShapeOf(line).Numbers >= format.Usual.Numbers);
+
+    /// <summary>How far a line's x lies past one end of a table, in steps. Null where the table has no trend or the line no x.</summary>
+    private double? StepsBeyond(Table table, bool atEnd, TextLine line)
+    {
+        var count = Math.Min(TrendRows, table.Rows.Count);
+        var cells = CellSplitter.Split(line.Text, format.Separator);
+        foreach (var column in table.NumberColumns.Where(_ => count > 1))
+        {
+            double[] outwards = atEnd ? column.Values[^count..] : [.. column.Values[..count].Reverse()];
+            var step = (outwards[^1] - outwards[0]) / (count - 1);
+            if (step != 0 && outwards.Zip(outwards.Skip(1)).All(pair => (pair.Second - pair.First) * step >= 0))
+            {
+                var x = NumberPart().Match(cells.ElementAtOrDefault(column.Index) ?? "");
+                return (NumberText.Parse(x.ValueSpan, table.Mark) - outwards[^1]) / step;
+            }
+        }
+
+        // A lone column has no x that could tell a new section from a broken row.
+        return format.Usual.Numbers == 1 && count == TrendRows ? 1 : null;
+    }
+
+    [GeneratedRegex(@"^[-+]?[\d.,]*\d(?:[eE][-+]?\d+)?")]
+    private static partial Regex NumberPart();
+
+    [GeneratedRegex(@"^[-+.\s""]*\d[-+.,;\deE\s""]*$")]
+    private static partial Regex StartOfRow();
+
+    [GeneratedRegex(@"\d:\d\d|\d+([-/.])\d+\1\d+")]
+    private static partial Regex DateOrTime();
+}

@@ -1,0 +1,13 @@
+using SpecStream.Formats.Text.Traces;
+using SpecStream.Protocol;
+
+namespace SpecStream.Formats.Text.Vendors;
+
+/// <summary>Renishaw WiRE: "#Wave" is the Raman shift, in all but the rare export in nm.</summary>
+internal sealed class Renishaw : VendorRule
+{
+    protected override string Signature => "#Intensity";
+
+    public override AcquisitionHeader Refine(AcquisitionHeader header, TableTrace trace, Preamble preamble) =>
+        header.Axis?.Unit is null ? WithUnit(header, "cm-1") with { Technique = "raman" } : header;
+}
