@@ -1,0 +1,77 @@
+namespace SpecStream.Dsp.Optical;
+
+/// <summary>Judges and converts the share of light that a sample passes or reflects.</summary>
+internal static class Transmittance
+{
+    /// <summary>No instrument tells less light than this from none.</summary>
+    public const double Faintest = 1e-6;
+
+    /// <summary>A share may pass 1 a little, through noise or a poor reference, but not by this much over most of a trace.</summary>
+    private const double LargestFraction = 2;
+
+    /// <summary>What the values are for a sample that takes no light: 1 or 100.</summary>
+    public static double FullScale(ReadOnlySpan<double> y)
+    {
+        var above = 0;
+        foreach (var value in y)
+        {
+            above += value > LargestFraction ? 1 : 0;
+        }
+
+        return 3 * above > y.Length ? 100 : 1;
+    }
+
+    /// <summary>Whether unlabelled values lie between none and all of the light, with bands that hang down from the top.</summary>
+    public static bool IsLikely(ReadOnlySpan<double> y)
+    {
+        using var scratch = Scratch.Open();
+        var sorted = scratch.Copy(y);
+        sorted.Sort();
+        var scale = FullScale(y);
+        var (low, median, high) = (sorted[y.Length / 200] / scale, sorted[y.Length / 2] / scale, sorted[^(1 + (y.Length / 200))] / scale);
+        var hangsFromTop = median > (low + high) / 2;
+
+        // Absorbance comes near zero somewhere. Without that sign, the sharp ends of the bands must point down as well.
+        return low > -0.05 && high is > 0.3 and < 1.2 && (hangsFromTop || low > high / 2) && (BendSkew(y) > 0 || median > 0.8 * high) && median > 0.2;
+    }
+
+    /// <summary>
+    /// Takes −log₁₀ in place. A point with no light gets the highest absorbance that was measured.
+    /// Returns how many there are and the first and last of them.
+    /// </summary>
+    public static (int Count, int First, int Last) ToAbsorbance(Span<double> y, double fullScale)
+    {
+        var (count, first, last, faintest) = (0, 0, 0, double.MaxValue);
+        for (var i = 0; i < y.Length; i++)
+        {
+            if (y[i] < Faintest * fullScale)
+            {
+                (first, last) = (count++ == 0 ? i : first, i);
+            }
+            else
+            {
+                faintest = Math.Min(faintest, y[i]);
+            }
+        }
+
+        foreach (ref var value in y)
+        {
+            value = Math.Log10(fullScale / Math.Max(value, faintest));
+        }
+
+        return (count, first, last);
+    }
+
+    /// <summary>Positive where the sharpest bends, at the scale of a band, are at the bottom of the trace.</summary>
+    private static double BendSkew(ReadOnlySpan<double> y)
+    {
+        var (lag, sum) = (1 + (y.Length / 200), 0.0);
+        for (var i = lag; i < y.Length - lag; i++)
+        {
+            var bend = y[i - lag] - (2 * y[i]) + y[i + lag];
+            sum += bend * Math.Abs(bend);
+        }
+
+        return sum;
+    }
+}
