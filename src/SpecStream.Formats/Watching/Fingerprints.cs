@@ -1,0 +1,76 @@
+using System.IO.Hashing;
+using System.Runtime.InteropServices;
+using System.Text;
+using SpecStream.Formats.Sources;
+using SpecStream.Protocol;
+
+namespace SpecStream.Formats.Watching;
+
+/// <summary>The hashes by which change is noticed. They are stored, so their recipes must not change.</summary>
+internal static class Fingerprints
+{
+    /// <summary>Reaches pdata/1/1r.</summary>
+    private const int DataSetDepth = 3;
+
+    /// <summary>Of the names, sizes and times of all files of an input.</summary>
+    public static ulong OfAllFiles(Source input) => Stamp(FilesOf(input, DataSetDepth));
+
+    /// <summary>Of only those files that can make an input new. This is all that an idle scan looks at.</summary>
+    public static ulong OfDataFiles(Source input, ReadOptions options) => options.Block is null && input is SourceFolder
+        ? Stamp(FilesOf(input, depth: 1).Where(file => FormatCatalog.DataSets.Any(format => format.StandsForDataSet(file.Name))))
+        : OfAllFiles(input);
+
+    /// <summary>
+    /// Of a member's numbers, and of all members before it. What processing can add to a data set is left out: the reference of a FID,
+    /// a title, and the imaginary part of a spectrum.
+    /// </summary>
+    public static ulong OfContent(Acquisition member, ulong before)
+    {
+        var header = member.Header;
+        var hash = new XxHash3(unchecked((long)before));
+        hash.Append(header.Complex ? RealPart(member) : member.Body.Span);
+        hash.Append(MemoryMarshal.AsBytes<double>([header.Axis?.Start ?? 0, header.Axis?.Step ?? 0, header.Offset ?? 0, .. header.X ?? []]));
+        hash.Append(Encoding.UTF8.GetBytes($"{header.Id}\n{header.Run}"));
+        return hash.GetCurrentHashAsUInt64();
+    }
+
+    /// <summary>The end of the path, for people, and a hash that makes it unique.</summary>
+    public static string Id(string relativePath, int generation, ulong content)
+    {
+        const int Letters = 64;
+        var name = string.Concat(relativePath.TakeLast(Letters).Select(letter => char.IsAsciiLetterOrDigit(letter) ? letter : '-'));
+        return $"{name}-{Of($"{relativePath}\n{generation:x}\n{content:x}"):x16}".TrimStart('-');
+    }
+
+    private static ulong Of(string text) => XxHash3.HashToUInt64(Encoding.UTF8.GetBytes(text));
+
+    private static ReadOnlySpan<byte> RealPart(Acquisition member)
+    {
+        var real = new double[member.Length];
+        member.CopyTo(real, new double[member.Length]);
+        return MemoryMarshal.AsBytes(real.AsSpan());
+    }
+
+    private static IEnumerable<DiskFile> FilesOf(Source source, int depth)
+    {
+        IEnumerable<Source> inside = source is SourceFolder folder && depth > 0 ? folder.Entries : [];
+        foreach (var file in source is DiskFile self ? [self] : inside.SelectMany(entry => FilesOf(entry, depth - 1)))
+        {
+            yield return file;
+        }
+    }
+
+    /// <summary>A sum, since files are listed in no fixed order. Never 0, which stands for none.</summary>
+    private static ulong Stamp(IEnumerable<DiskFile> files)
+    {
+        try
+        {
+            return 1 | files.Aggregate(0UL, (sum, file) => unchecked(sum + Of($"{file.Name}\n{file.Length:x}\n{file.LastWriteUtc.Ticks:x}")));
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            // Reading it will say why.
+            return 1;
+        }
+    }
+}
