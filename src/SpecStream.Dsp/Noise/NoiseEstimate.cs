@@ -17,7 +17,8 @@ internal static class NoiseEstimate
 
     // Growth from one lag to its double: up to 1.15 is level, a random walk gives 1.41, and a smooth line 4.
     private const double LevelGrowth = 1.15;
-    private const double WanderGrowth = 1.65;
+    private const double WanderGrowth = 1.55;
+    private const double SteepestGrowth = 4.5;
 
     /// <summary>The standard deviation of one point. It is above zero unless the trace is constant.</summary>
     /// <param name="y">The trace, on an even axis.</param>
@@ -63,39 +64,80 @@ internal static class NoiseEstimate
     private static NoiseLevel Climb(ReadOnlySpan<double> y, NoiseShape known, int firstLag, Roughness first)
     {
         Span<double> sizes = stackalloc double[MaxOctaves];
-        sizes[0] = first.Size;
+        Span<double> growths = stackalloc double[MaxOctaves];
         var sigma = SigmaFrom(first, known, 2, firstLag);
-        var (lowest, wanderOctave, gentleSteps) = (sigma, 0, 0);
-        var chance = 2.5 / Math.Sqrt(Math.Min(y.Length, 4096));
-        for (var octave = 1; octave < MaxOctaves && (firstLag << octave) * PointsPerLag <= y.Length && sigma > 0; octave++)
+        var (lowest, octaves, chance) = (sigma, 1, 2.5 / Math.Sqrt(Math.Min(y.Length, 4096)));
+        var longestLag = Math.Min(y.Length / PointsPerLag, Math.Max(32 * firstLag, y.Length / 128));
+        sizes[0] = first.Size;
+        for (; octaves < MaxOctaves && firstLag << octaves <= longestLag && sigma > 0; octaves++)
         {
-            var lag = firstLag << octave;
+            var lag = firstLag << octaves;
             var rung = Roughness.Of(y, 2, lag);
             var next = SigmaFrom(rung, known, 2, lag);
             var growth = next / sigma;
-            (sizes[octave], sigma, lowest) = (rung.Size, next, Math.Min(lowest, next));
-            if (octave == 1 && Math.Abs(growth - 1) < chance + 0.02 && first.QuietShare > 0.4)
+            if (octaves == 1 && Math.Abs(growth - 1) < chance + 0.02)
             {
-                return new NoiseLevel(growth < 1 + (chance / 2) ? 0.5 * (next + (next / growth)) : next / growth, known, firstLag);
+                return new NoiseLevel(growth < 1 + (chance / 2) ? 0.5 * (sigma + next) : sigma, known, firstLag);
             }
 
-            var isNoise = LooksLikeNoise(rung, y.Length / lag);
-            if (octave > 1 && isNoise && growth is > 0.8 and < LevelGrowth)
+            lowest = Math.Min(lowest, next);
+            if (growth > SteepestGrowth || !LooksLikeNoise(rung, y.Length / lag))
             {
-                return Measured(sizes[..(octave + 1)], firstLag, known, y.Length);
+                break;
             }
 
-            gentleSteps = isNoise && growth is > 1 and < WanderGrowth ? gentleSteps + 1 : 0;
-            wanderOctave = gentleSteps >= 2 && gentleSteps == octave && lag <= 16 ? octave : wanderOctave;
+            (sizes[octaves], growths[octaves], sigma) = (rung.Size, growth, next);
+            if (octaves > 1 && growth is > 0.8 and < LevelGrowth && IsOneProcess(sizes[..octaves], growths[1..octaves]))
+            {
+                return Measured(sizes[..(octaves + 1)], firstLag, known, y.Length);
+            }
         }
 
-        return wanderOctave > 0
-            ? Measured(sizes[..(wanderOctave + 1)], firstLag, known, y.Length)
-            : new NoiseLevel(BeneathLines(y, known, lowest, chance), known, Lag: 0);
+        var last = LastOfNoise(growths[..octaves], firstLag);
+        var isWhite = last == 0 || growths[1] < LevelGrowth || (last == 1 && IsFlatAtTheTop(y, known));
+        return isWhite
+            ? new NoiseLevel(BeneathLines(y, known, lowest, chance), known, Lag: 0)
+            : Measured(sizes[..(last + 1)], firstLag, known, y.Length);
     }
 
     private static bool LooksLikeNoise(Roughness rung, int independentPoints) =>
-        rung.QuietShare >= 0.4 && Math.Abs(rung.Skew) < 0.15 + (3 / Math.Sqrt(independentPoints));
+        rung.QuietShare >= 0.2 && Math.Abs(rung.Skew) < 0.2 + (2.5 / Math.Sqrt(independentPoints * rung.QuietShare));
+
+    // Growth that picks up again is something new rising above the floor. If it rises far it is lines, not filtered noise.
+    private static bool IsOneProcess(ReadOnlySpan<double> sizes, ReadOnlySpan<double> growths)
+    {
+        const double FarAbove = 20;
+        for (var k = 1; k < growths.Length; k++)
+        {
+            if (PicksUp(growths[k - 1], growths[k]))
+            {
+                return sizes[^1] < FarAbove * sizes[0];
+            }
+        }
+
+        return true;
+    }
+
+    private static bool PicksUp(double before, double growth) => growth > before + 0.25;
+
+    // Lines may take over before the noise has levelled off. Then it ends where the growth was last gentle, or dipped.
+    private static int LastOfNoise(ReadOnlySpan<double> growths, int firstLag)
+    {
+        const double DipGrowth = 2;
+        const int LongestWander = 8;
+        var last = 0;
+        for (var octave = 1; octave < growths.Length && (octave == 1 || !PicksUp(growths[octave - 1], growths[octave])); octave++)
+        {
+            var isDip = growths[octave] < DipGrowth && (octave == 1 || growths[octave] < growths[octave - 1]);
+            last = isDip || (growths[octave] < WanderGrowth && firstLag << octave <= LongestWander) ? octave : last;
+        }
+
+        return last;
+    }
+
+    private static bool IsFlatAtTheTop(ReadOnlySpan<double> y, NoiseShape known) =>
+        Roughness.Gain(known, 6, 1) < LeastGainOfHighOrders
+        || SigmaFrom(Roughness.Of(y, 6, 1), known, 6, 1) > 0.86 * SigmaFrom(Roughness.Of(y, 4, 1), known, 4, 1);
 
     private static double SigmaFrom(Roughness roughness, NoiseShape shape, int order, int lag) =>
         roughness.Size / Math.Sqrt(Math.Max(Roughness.Gain(shape, order, lag), double.Epsilon));

@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Numerics.Tensors;
-using MathNet.Numerics.IntegralTransforms;
 using SpecStream.Dsp.Filtering;
+using SpecStream.Dsp.Fourier;
 
 namespace SpecStream.Dsp.Noise;
 
@@ -42,9 +42,15 @@ internal sealed class NoiseShape
     /// <summary>The correlation at lags 0, 1, 2, ..., up to where it becomes negligible. The first is 1.</summary>
     public ReadOnlySpan<double> Autocorrelation => _lags.Value.Correlation.AsSpan(0, _lags.Value.Significant);
 
+    /// <summary>The correlation up to where only rounding is left of it.</summary>
+    public ReadOnlySpan<double> FullAutocorrelation => _lags.Value.Correlation;
+
     /// <summary>The shape with this correlation at lags 0, 1, 2, ... Unlike the others, it is quick to make.</summary>
     public static NoiseShape FromAutocorrelation(ReadOnlySpan<double> correlation) =>
         new(correlation[..Math.Min(correlation.Length, Bins)].ToArray());
+
+    /// <summary>The noise power at 0 to ½ cycle a point, on an arbitrary scale.</summary>
+    public double PowerAt(double frequency) => _power.Value[(int)Math.Round(frequency * 2 * Bins)];
 
     /// <summary>The correlation at one lag, however small.</summary>
     public double CorrelationAt(int lag) => lag < _lags.Value.Correlation.Length ? _lags.Value.Correlation[lag] : 0;
@@ -112,14 +118,14 @@ internal sealed class NoiseShape
     // Scaled so that the first value is 1.
     private static double[] CosineTransform(double[] values)
     {
-        var mirrored = new Complex[2 * Bins];
-        for (var bin = 0; bin < mirrored.Length; bin++)
+        var (real, imag) = (new double[2 * Bins], new double[2 * Bins]);
+        for (var bin = 0; bin < values.Length; bin++)
         {
-            mirrored[bin] = values.ElementAtOrDefault(Math.Min(bin, mirrored.Length - bin));
+            real[bin] = real[(real.Length - bin) % real.Length] = values[bin];
         }
 
-        MathNet.Numerics.IntegralTransforms.Fourier.Forward(mirrored, FourierOptions.NoScaling);
-        return [.. mirrored[..(Bins + 1)].Select(value => value.Real / mirrored[0].Real)];
+        Fft.OfLength(real.Length).Forward(real, imag);
+        return [.. real[..(Bins + 1)].Select(value => value / real[0])];
     }
 
     private sealed class Lags

@@ -13,6 +13,9 @@ internal readonly record struct LineWidth(double Fwhm, double LorentzianShare, d
     // Beyond this SNR, being alone matters more than being tall.
     private const double AmpleSnr = 200;
 
+    /// <summary>The level that the line stands on.</summary>
+    public double Baseline { get; init; }
+
     public bool IsLorentzian => LorentzianShare >= 0.5;
 
     /// <summary>Measures the line that stands out best from the noise and its neighbours, on any baseline. Null if there is none.</summary>
@@ -35,7 +38,10 @@ internal readonly record struct LineWidth(double Fwhm, double LorentzianShare, d
         var best = Enumerable.Range(0, peaks.Count).MinBy(index => Blemish(peaks, index, sigma));
         var line = peaks[best];
         var isIsolated = line.Doubts == PeakDoubts.None && double.IsFinite(line.Fwhm.Value);
-        return new LineWidth(line.Breadth, ShareOf(y, line), line.Position.Value, line.Height.Value, isIsolated);
+        return new LineWidth(line.Breadth, ShareOf(y, line), line.Position.Value, line.Height.Value, isIsolated)
+        {
+            Baseline = line.Baseline,
+        };
     }
 
     // Roughly the relative error of the line's width. A line that is wider than it should be often hides two.

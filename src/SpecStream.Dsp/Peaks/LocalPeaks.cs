@@ -25,6 +25,9 @@ internal sealed class LocalPeaks(NoiseLevel noise, PeakOptions options, double m
     /// <summary>The peaks taken so far, ascending.</summary>
     public List<MeasuredPeak> Peaks { get; } = [];
 
+    /// <summary>The stretches that were replaced with baseline. A stream carries them over, as their ends can look like peaks.</summary>
+    public List<(int First, int End)> Erased { get; init; } = [];
+
     /// <summary>The width of the narrowest peak that has not ended yet, or +∞.</summary>
     public double OpenWidth { get; private set; } = double.PositiveInfinity;
 
@@ -68,8 +71,11 @@ internal sealed class LocalPeaks(NoiseLevel noise, PeakOptions options, double m
         for (var k = 0; k < apexes.Count; k++)
         {
             var hill = Hill.At(y, apexes[k], valleys[k], valleys[k + 1], noise.Sigma);
-            hill.Follow(_hills.LastOrDefault());
-            _hills.Add(hill);
+            if (!Erased.Exists(erased => hill.Apex + (hill.Width / 4) >= erased.First && hill.Apex - (hill.Width / 4) < erased.End))
+            {
+                hill.Follow(_hills.LastOrDefault());
+                _hills.Add(hill);
+            }
         }
     }
 
@@ -100,6 +106,7 @@ internal sealed class LocalPeaks(NoiseLevel noise, PeakOptions options, double m
             Peaks.AddRange(peaks);
             _ends.AddRange([before, after]);
             baseline.CopyTo(y[baseline.First..]);
+            Erased.Add((baseline.First, baseline.End));
             group.ForEach(hill => hill.Remove());
         }
     }
@@ -200,6 +207,7 @@ internal sealed class LocalPeaks(NoiseLevel noise, PeakOptions options, double m
             PeakAreas.SumBetweenBorders(above, peaks, noise);
         }
 
+        peaks.RemoveAll(IsWander);
         peaks = PeakFinder.Refine(above, peaks, noise, options, minHeight);
         foreach (var peak in peaks)
         {
@@ -215,6 +223,10 @@ internal sealed class LocalPeaks(NoiseLevel noise, PeakOptions options, double m
         return peaks;
     }
 
+    // No line shape has this much area for its height and width. A slow bend of the baseline does.
+    private static bool IsWander(MeasuredPeak peak) =>
+        !peak.Doubts.HasFlag(PeakDoubts.Overlapped) && peak.Area.Value > 4 * peak.Height.Value * peak.Breadth;
+
     private bool IsClipped(ReadOnlySpan<double> y, int apex) => PeakProfile.FlatTop(y, apex, noise.Sigma) is not null;
 
     private static void AddBaselineErrors(MeasuredPeak peak, GroupBaseline baseline)
@@ -222,6 +234,7 @@ internal sealed class LocalPeaks(NoiseLevel noise, PeakOptions options, double m
         // Lifting the baseline lifts the half height by half as much, and a flank falls by about 1.3 heights a width.
         const double WidthPerLift = 0.8;
         var (from, to, lift) = (peak.From.Value, peak.To.Value, baseline.At(peak.Position.Value).Sd);
+        peak.Baseline = baseline.At(peak.Position.Value).Value;
         peak.Height = peak.Height.Widened(lift);
         peak.Fwhm = peak.Fwhm.Widened(WidthPerLift * peak.Breadth * lift / peak.Height.Value);
         peak.Area = peak.Area.Widened((to - from) * baseline.At(0.5 * (from + to)).Sd);

@@ -52,6 +52,9 @@ internal sealed class MeasuredPeak
 
     public Estimate To { get; set; }
 
+    /// <summary>The level that the height is measured from.</summary>
+    public double Baseline { get; set; }
+
     /// <summary>The noise that the peak was measured in.</summary>
     public double Sigma { get; set; }
 

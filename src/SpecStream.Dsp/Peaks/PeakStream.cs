@@ -13,7 +13,7 @@ internal sealed class PeakStream
     public const int MostHeld = 1 << 17;
 
     private const int Tick = 8;
-    private const int NoiseWindow = 2048;
+    private const int NoiseInterval = 512;
     private const int FirstNoise = 64;
     private const int LeastHeld = 1024;
     private const int MostHeldIdle = 8192;
@@ -26,34 +26,29 @@ internal sealed class PeakStream
     private const int NominalLength = 1 << 20;
 
     private readonly SampleQueue _held = new();
-    private readonly SampleQueue _recent = new();
-    private readonly SampleQueue _noiseSource = new();
+    private readonly StreamNoise _noise = new();
+    private List<(int First, int End)> _erased = [];
     private Swing _ofPoints;
     private Swing _ofMeans;
     private long _nextLook = long.MaxValue;
-    private NoiseLevel? _noise;
     private (double OfPoints, double OfMeans) _prominence;
 
     /// <summary>How many samples have been pushed.</summary>
     public long Count { get; private set; }
 
     /// <summary>The sigma of the noise, once enough samples have come.</summary>
-    public double? Sigma => _noise?.Sigma;
+    public double? Sigma => double.IsNaN(_noise.Sigma) ? null : _noise.Sigma;
 
     /// <summary>Adds the peaks that end within these samples to a list. Positions count from the first sample ever pushed.</summary>
     public void Push(ReadOnlySpan<double> samples, NoiseShape shape, PeakOptions options, List<MeasuredPeak> peaks)
     {
-        if (_noise is null && _noiseSource.Count > 0)
-        {
-            MeasureNoise(shape);
-        }
-
+        SetWatch(_noise.Level(shape));
         while (!samples.IsEmpty)
         {
             var part = samples[..Math.Min(samples.Length, Tick - (int)(Count % Tick))];
             samples = samples[part.Length..];
             _held.Append(part);
-            _recent.Append(part);
+            _noise.Append(part);
             Count += part.Length;
             if (Count % Tick == 0)
             {
@@ -65,8 +60,8 @@ internal sealed class PeakStream
     /// <summary>Ends the trace, and with it the peaks that are still open.</summary>
     public void Finish(NoiseShape shape, PeakOptions options, List<MeasuredPeak> peaks)
     {
-        RenewNoise(shape);
-        Look(options, peaks, isComplete: true);
+        _noise.Renew(shape);
+        Look(_noise.Level(shape), options, peaks, isComplete: true);
     }
 
     public void Write(BinaryWriter writer)
@@ -80,8 +75,13 @@ internal sealed class PeakStream
         }
 
         _held.Write(writer);
-        _recent.Write(writer);
-        _noiseSource.Write(writer);
+        _noise.Write(writer);
+        writer.Write(_erased.Count);
+        foreach (var (first, end) in _erased)
+        {
+            writer.Write(first);
+            writer.Write(end);
+        }
     }
 
     public void Read(BinaryReader reader)
@@ -90,15 +90,16 @@ internal sealed class PeakStream
         _ofPoints = new Swing { IsRising = reader.ReadBoolean(), Extreme = reader.ReadDouble() };
         _ofMeans = new Swing { IsRising = reader.ReadBoolean(), Extreme = reader.ReadDouble() };
         _held.Read(reader);
-        _recent.Read(reader);
-        _noiseSource.Read(reader);
+        _noise.Read(reader);
+        _erased = [.. Enumerable.Range(0, reader.ReadInt32()).Select(_ => (reader.ReadInt32(), reader.ReadInt32()))];
     }
 
     private void OnTick(NoiseShape shape, PeakOptions options, List<MeasuredPeak> peaks)
     {
-        if (Count % (Count <= WarmUp ? FirstNoise : NoiseWindow / 4) == 0)
+        if (Count % (Count <= WarmUp ? FirstNoise : NoiseInterval) == 0)
         {
-            RenewNoise(shape);
+            _noise.Renew(shape);
+            SetWatch(_noise.Level(shape));
         }
 
         // While the noise is still being learned, what the watch let pass may turn out to be a peak.
@@ -109,12 +110,12 @@ internal sealed class PeakStream
 
         if (Count >= _nextLook || _held.Count >= MostHeld)
         {
-            Look(options, peaks, isComplete: _held.Count >= MostHeld && _nextLook != long.MaxValue);
+            Look(_noise.Level(shape), options, peaks, isComplete: _held.Count >= MostHeld && _nextLook != long.MaxValue);
         }
 
         if (_held.Count >= MostHeld || (Count % (LeastHeld / 2) == 0 && _nextLook == long.MaxValue))
         {
-            Forget();
+            Forget(_noise.Level(shape));
         }
     }
 
@@ -135,32 +136,20 @@ internal sealed class PeakStream
         return _ofMeans.Confirms(0, sum / Tick, _prominence.OfMeans) | hasSwung;
     }
 
-    private void RenewNoise(NoiseShape shape)
-    {
-        _noiseSource.Append(_recent.Samples);
-        _noiseSource.Keep(NoiseWindow);
-        _recent.Keep(0);
-        MeasureNoise(shape);
-    }
-
-    private void MeasureNoise(NoiseShape shape)
-    {
-        var noise = NoiseEstimate.Of(_noiseSource.Samples, shape);
-        _noise = noise;
+    private void SetWatch(NoiseLevel noise) =>
         _prominence = (ApexSearch.Prominence(noise, NominalLength, 1), ApexSearch.Prominence(noise, NominalLength, Tick));
-    }
 
-    private void Look(PeakOptions options, List<MeasuredPeak> peaks, bool isComplete)
+    private void Look(NoiseLevel noise, PeakOptions options, List<MeasuredPeak> peaks, bool isComplete)
     {
-        var noise = _noise!.Value;
         using var scratch = Scratch.Open();
         var trace = scratch.Copy(_held.Samples);
-        var local = new LocalPeaks(noise, options, options.SnrLimit(NominalLength) * noise.Sigma);
+        var local = new LocalPeaks(noise, options, options.SnrLimit(NominalLength) * noise.Sigma) { Erased = [.. _erased] };
         local.Extract(trace, isComplete);
         var isNoiseKnown = isComplete || Count >= WarmUp || (Count >= 2 * FirstNoise && noise.Lag > 0);
         if (isNoiseKnown || (local.Peaks.Count > 0 && local.Peaks.TrueForAll(peak => peak.Height.Value > UnmistakableSnr * noise.Sigma)))
         {
             trace.CopyTo(_held.Samples);
+            _erased = local.Erased;
             local.Peaks.ForEach(peak => peak.Shift(Count - _held.Count));
             peaks.AddRange(local.Peaks);
         }
@@ -169,13 +158,12 @@ internal sealed class PeakStream
     }
 
     // The older half goes once all is plain baseline. If the trace bends, that may be the foot of a very broad peak.
-    private void Forget()
+    private void Forget(NoiseLevel noise)
     {
         const int Window = 32, Probes = 4;
         const double Bend = 3;
         using var scratch = Scratch.Open();
         var y = scratch.Copy(_held.Samples);
-        var noise = _noise!.Value;
         var (start, end) = (Anchor.Of(y, 0, Window, noise), Anchor.Of(y, y.Length, Window, noise));
         var isStraight = true;
         for (var probe = 1; probe < Probes; probe++)
@@ -187,6 +175,8 @@ internal sealed class PeakStream
         if (isStraight || y.Length >= MostHeld || (y.Length > MostHeldIdle && end.Level <= start.Level))
         {
             _held.Keep(Math.Max(LeastHeld, y.Length / 2));
+            var dropped = y.Length - _held.Count;
+            _erased = [.. _erased.Where(erased => erased.End > dropped).Select(erased => (erased.First - dropped, erased.End - dropped))];
         }
     }
 }

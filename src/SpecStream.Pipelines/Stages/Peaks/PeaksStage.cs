@@ -5,6 +5,7 @@ using SpecStream.Dsp.Peaks;
 using SpecStream.Pipelines.Running;
 using SpecStream.Pipelines.Settings;
 using SpecStream.Pipelines.Signals;
+using SpecStream.Pipelines.Stages.Filtering;
 using SpecStream.Pipelines.Streams;
 
 namespace SpecStream.Pipelines.Stages.Peaks;
@@ -110,7 +111,9 @@ internal sealed record PeaksStage : Stage
 
         var noise = NoiseEstimate.Of(y, context.Signal.NoiseShape);
         context.Noise = noise.Sigma;
-        var peaks = PeakFinder.Find(y, noise, options);
+        var peaks = context.Fact<NoiseSteps>() is { } steps
+            ? FindBetween(steps, context.Signal, y, options)
+            : PeakFinder.Find(y, noise, options);
         var tallest = peaks.Count == 0 ? 0 : peaks.Max(peak => Math.Abs(peak.Height.Value));
         peaks.RemoveAll(peak => Math.Abs(peak.Height.Value) < MinRelativeHeight * tallest);
         if (Baseline is null && Polarity == Polarity.Positive && peaks.Count > 0)
@@ -119,6 +122,24 @@ internal sealed record PeaksStage : Stage
         }
 
         return peaks.Count > MaxPeaks ? [.. peaks.OrderByDescending(peak => Math.Abs(peak.Height.Value)).Take(MaxPeaks.Value)] : peaks;
+    }
+
+    // Each stretch between two steps has a noise of its own, by which its peaks are judged.
+    private static List<MeasuredPeak> FindBetween(NoiseSteps steps, Signal signal, ReadOnlySpan<double> y, PeakOptions options)
+    {
+        const int ShortestStretch = 32;
+        var (peaks, from, length) = (new List<MeasuredPeak>(), 0, y.Length);
+        foreach (var to in steps.Positions.Select(x => (int)Math.Clamp(signal.IndexOf(x), 0, length)).Append(length))
+        {
+            if (to == length ? from < to : Math.Min(to - from, length - to) >= ShortestStretch)
+            {
+                var noise = NoiseEstimate.Of(y[from..to], signal.NoiseShape);
+                peaks.AddRange(PeakFinder.Find(y, noise, options).Where(peak => peak.Position.Value >= from && peak.Position.Value < to));
+                from = to;
+            }
+        }
+
+        return peaks;
     }
 
     private static void WarnOfPedestal(StageContext context, ReadOnlySpan<double> y, double level)

@@ -1,0 +1,110 @@
+using System.Numerics.Tensors;
+using SpecStream.Dsp.Filtering;
+using SpecStream.Dsp.Noise;
+using SpecStream.Dsp.Peaks;
+using SpecStream.Pipelines.Running;
+using SpecStream.Pipelines.Signals;
+using SpecStream.Pipelines.Streams;
+
+namespace SpecStream.Pipelines.Stages.Filtering;
+
+/// <summary>A stage that slides a window along the trace, and so works alike on spectra and on streams.</summary>
+internal abstract record FilterStage : Stage
+{
+    public const int LongestWindow = 16383;
+
+    private readonly PlanCache<(Tuning Tuning, double Origin, double Step, NoiseShape Noise), Plan> _plans = new();
+
+    public override Domain Accepts => Domain.Spectrum | Domain.Stream;
+
+    /// <summary>Whether the filter cannot be made without measuring a line. A stream is then held back until it has shown one.</summary>
+    public virtual bool NeedsLine => false;
+
+    /// <summary>What to set so that no line is needed.</summary>
+    public virtual string InsteadOfLine => "";
+
+    /// <summary>Whether a spectrum's lines and noise are consulted. A stream's are only if <see cref="NeedsLine"/>.</summary>
+    protected abstract bool AdaptsToData { get; }
+
+    public override void Run(StageContext context)
+    {
+        var signal = context.Signal;
+        if (signal.Domain == Domain.Stream)
+        {
+            context.State<FilterStreamState>().Filter(context, this);
+            return;
+        }
+
+        var filters = Prepare(context, TuningFor(context), signal.Start);
+        RequirePoints(signal.Length, filters.Points);
+        var y = signal.Real;
+        signal.Renew(y.Length, complex: false);
+        filters.Apply(y, 0, signal.Real, 0);
+    }
+
+    /// <summary>Derives what the settings leave open from the best isolated line of these samples, and notes the choice.</summary>
+    public abstract Tuning Tune(StageContext context, ReadOnlySpan<double> y, LineWidth line, NoiseLevel noise);
+
+    /// <summary>The filters for this acquisition. Records what they will do to the noise.</summary>
+    public FilterBank Prepare(StageContext context, Tuning tuning, double origin)
+    {
+        var signal = context.Signal;
+        var plan = _plans.Get((tuning, IsSegmented ? origin : 0, signal.Step, signal.NoiseShape), this, static (key, stage) =>
+        {
+            var filters = stage.Design(key.Tuning, key.Origin, key.Step);
+            var noisiest = filters.Zones.MaxBy(zone => TensorPrimitives.SumOfSquares(zone.Filter.Kernel)).Filter;
+            return new Plan(filters, key.Noise.Convolved(noisiest.Kernel.ToArray()));
+        });
+        signal.NoiseShape = plan.Noise;
+        context.Noise *= Math.Sqrt(plan.Noise.VarianceGain);
+        if (IsSegmented)
+        {
+            var steps = plan.Filters.Zones.Skip(1).Select(zone => origin + (zone.First * signal.Step));
+            context.SetFact(new NoiseSteps([.. steps.Union(context.Fact<NoiseSteps>()?.Positions ?? []).Order()]));
+        }
+
+        return plan.Filters;
+    }
+
+    internal static void RequirePoints(long length, int window)
+    {
+        if (length < window)
+        {
+            throw new StageException($"the trace has {length} points, too few for a filter of {window}; use a shorter window or more points");
+        }
+    }
+
+    /// <summary>A window that the settings or the data imply, checked before memory is taken for it.</summary>
+    protected static int Checked(int points) => points <= LongestWindow
+        ? points
+        : throw new StageException(
+            $"the filter would span {points} points, and the limit is {LongestWindow}; check that widths and factors are in the x unit");
+
+    protected virtual bool IsSegmented => false;
+
+    protected abstract FilterBank Design(Tuning tuning, double origin, double step);
+
+    protected Tuning TuningFor(StageContext context)
+    {
+        if (!AdaptsToData)
+        {
+            return default;
+        }
+
+        var y = context.Signal.Real;
+        var noise = NoiseEstimate.Of(y, context.Signal.NoiseShape);
+        if (LineWidth.OfBestIsolatedLine(y, noise) is { } line)
+        {
+            return Tune(context, y, line, noise);
+        }
+
+        if (NeedsLine)
+        {
+            context.Warn($"there is no peak to measure, so the trace was left as it is; {InsteadOfLine}");
+        }
+
+        return default;
+    }
+
+    private sealed record Plan(FilterBank Filters, NoiseShape Noise);
+}

@@ -1,0 +1,156 @@
+using SpecStream.Dsp.Filtering;
+using SpecStream.Dsp.Fitting;
+using SpecStream.Dsp.Noise;
+using SpecStream.Dsp.Peaks;
+using SpecStream.Pipelines.Running;
+using SpecStream.Pipelines.Settings;
+
+namespace SpecStream.Pipelines.Stages.Filtering;
+
+/// <summary>The strength of sharpening in one range of x.</summary>
+internal sealed record SharpenSegment : FilterSegment, ICheckedSettings
+{
+    [Setting("The width of the lines here.", Unit = SettingAttribute.XUnit, Positive = true)]
+    public double? Fwhm { get; init; }
+
+    [Setting("The factor of the 2nd derivative here.", Unit = "x unit²", Min = 0)]
+    public double? K2 { get; init; }
+
+    [Setting("The factor of the 4th derivative here.", Unit = "x unit⁴", Min = 0)]
+    public double? K4 { get; init; }
+
+    [Setting("The factor of the 6th derivative here.", Unit = "x unit⁶", Min = 0)]
+    public double? K6 { get; init; }
+
+    public void Check(SettingsCheck check)
+    {
+        if (Fwhm is null == (K2 ?? K4 ?? K6) is null)
+        {
+            check.Error(null, "a segment needs either \"fwhm\" or factors such as \"k2\"");
+        }
+    }
+}
+
+[Stage(
+    "sharpen",
+    "Narrows lines by adding their even derivatives: y − k2·y″ + k4·y⁗ − k6·y⁽⁶⁾. Areas are kept, heights grow, and so does the noise. "
+    + "From shape and fwhm, a Gaussian narrows by 22% and a Lorentzian by 62%.")]
+internal sealed record SharpenStage : FilterStage
+{
+    // Fewer points across a line leave no room to narrow it.
+    private const double NarrowestLine = 2;
+
+    [Setting("The shape of the lines. When absent it is measured on the best isolated line; with \"fwhm\", a stream's is gaussian.")]
+    public LineShape? Shape { get; init; }
+
+    [Setting(
+        "The width of the lines. When it and the factors are absent, it is measured on the best isolated line.",
+        Unit = SettingAttribute.XUnit,
+        Positive = true)]
+    public double? Fwhm { get; init; }
+
+    [Setting("The factor of the 2nd derivative, in place of shape and fwhm.", Unit = "x unit²", Min = 0)]
+    public double? K2 { get; init; }
+
+    [Setting("The factor of the 4th derivative.", Unit = "x unit⁴", Min = 0)]
+    public double? K4 { get; init; }
+
+    [Setting("The factor of the 6th derivative.", Unit = "x unit⁶", Min = 0)]
+    public double? K6 { get; init; }
+
+    [Setting(
+        "The window over which the derivatives are smoothed. When absent it follows from the width or the factors, "
+        + "and is longer for a noisy spectrum. Give it to treat every acquisition alike.",
+        Unit = "points",
+        Min = 1,
+        Max = LongestWindow)]
+    public int? SmoothPoints { get; init; }
+
+    [Setting("Ranges of x with their own width or factors. Elsewhere the stage's own apply or, if it has none, nothing changes.")]
+    public IReadOnlyList<SharpenSegment> Segments { get; init; } = [];
+
+    public override bool NeedsLine => !HasFactors && Fwhm is null && !IsSegmented;
+
+    public override string InsteadOfLine => "give \"shape\" and \"fwhm\"";
+
+    protected override bool AdaptsToData => NeedsLine || (!HasFactors && (Shape is null || SmoothPoints is null));
+
+    protected override bool IsSegmented => Segments.Count > 0;
+
+    private bool HasFactors => (K2 ?? K4 ?? K6) is not null;
+
+    private double? GivenShare => Shape switch
+    {
+        null => null,
+        LineShape.Gaussian or LineShape.Emg => 0,
+        LineShape.Lorentzian or LineShape.Magnitude => 1,
+        _ => 0.5,
+    };
+
+    public override void Check(SettingsCheck check)
+    {
+        if (HasFactors && Fwhm is not null)
+        {
+            check.Error(nameof(Fwhm), "the factors follow from \"fwhm\", so both cannot be given", "remove \"fwhm\" or the factors");
+        }
+
+        FilterSegment.CheckApart(Segments, check, nameof(Segments));
+    }
+
+    public override Tuning Tune(StageContext context, ReadOnlySpan<double> y, LineWidth line, NoiseLevel noise)
+    {
+        const double LongestInWidths = 3;
+        var share = GivenShare ?? (Math.Round(2 * line.LorentzianShare) / 2);
+        if (Fwhm is null && IsSegmented)
+        {
+            return new Tuning(0, LorentzianShare: share);
+        }
+
+        var fwhm = Fwhm / context.Signal.Step ?? Tuning.Rounded(line.Fwhm);
+        var clean = Window(fwhm, share, null);
+        var points = SmoothPoints ?? Tuning.AgainstNoise(clean, Math.Min(y.Length, LongestInWidths * fwhm), window =>
+        {
+            var filter = Sharpening.ForLine(fwhm, share, window);
+            return line.Height * Sharpening.HeightAfter(filter, fwhm, share) / noise.Of(filter.Kernel);
+        });
+        if (Fwhm is null || Shape is null)
+        {
+            context.Note($"the lines were taken to be {fwhm * context.Signal.Step:G3} wide and {100 * share}% Lorentzian");
+        }
+
+        if (SmoothPoints is null && points > clean)
+        {
+            context.Note($"the noise called for smoothing over {points} points, so the lines narrow less than clean ones would");
+        }
+
+        return new Tuning(points, fwhm, share);
+    }
+
+    protected override FilterBank Design(Tuning tuning, double origin, double step)
+    {
+        var share = GivenShare ?? tuning.LorentzianShare;
+        var points = SmoothPoints ?? (tuning.Points > 0 ? tuning.Points : null);
+        var own = Filter(Fwhm / step ?? tuning.Fwhm, share, K2, K4, K6, points, step);
+        return FilterSegment.Bank(Segments, origin, step, own, segment =>
+            Filter(segment.Fwhm / step ?? 0, share, segment.K2, segment.K4, segment.K6, segment.SmoothPoints ?? SmoothPoints, step));
+    }
+
+    private static FirFilter Filter(double fwhm, double share, double? k2, double? k4, double? k6, int? points, double step)
+    {
+        if (fwhm > 0)
+        {
+            return Sharpening.ForLine(fwhm, share, Window(fwhm, share, points));
+        }
+
+        var (second, fourth, sixth) = (k2 / Math.Pow(step, 2) ?? 0, k4 / Math.Pow(step, 4) ?? 0, k6 / Math.Pow(step, 6) ?? 0);
+        return second + fourth + sixth == 0
+            ? FirFilter.Identity
+            : Sharpening.WithFactors(second, fourth, sixth, Checked(points ?? Sharpening.WindowForFactors(second, fourth, sixth)));
+    }
+
+    private static int Window(double fwhm, double share, int? given) => fwhm >= NarrowestLine
+        ? Checked(given ?? Sharpening.WindowForLine(fwhm, share))
+        : throw new StageException(
+            $"the lines are {fwhm:G2} points wide, and sharpening needs at least {NarrowestLine}; "
+            + "sample more finely or zero-fill, and check that \"fwhm\" is in the x unit");
+}
