@@ -29,5 +29,24 @@ internal static class Windows
     /// <summary>(1 − u²)², which is named for its line shape, a Bessel function of order 5/2.</summary>
     public static double Bessel(double u) => Math.Abs(u) > 1 ? 0 : (1 - (u * u)) * (1 - (u * u));
 
+    public static double Boxcar(double u) => Math.Abs(u) > 1 ? 0 : 1;
+
+    public static double Triangular(double u) => Math.Max(0, 1 - Math.Abs(u));
+
+    /// <summary>Known outside infrared spectroscopy as the Hamming window.</summary>
+    public static double HappGenzel(double u) => Math.Abs(u) > 1 ? 0 : 0.54 + (0.46 * double.CosPi(u));
+
+    public static double NortonBeerWeak(double u) => NortonBeer(u, 0.384093, -0.087577, 0.703484, 0);
+
+    public static double NortonBeerMedium(double u) => NortonBeer(u, 0.152442, -0.136176, 0.983734, 0);
+
+    public static double NortonBeerStrong(double u) => NortonBeer(u, 0.045335, 0, 0.554883, 0.399782);
+
+    private static double NortonBeer(double u, double constant, double linear, double square, double fourth)
+    {
+        var v = 1 - (u * u);
+        return v < 0 ? 0 : constant + (v * (linear + (v * (square + (v * v * fourth)))));
+    }
+
     private static double GaussianExponent(double cycles) => Math.PI * Math.PI * cycles * cycles / (4 * Math.Log(2));
 }
