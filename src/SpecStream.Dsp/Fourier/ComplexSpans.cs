@@ -90,7 +90,8 @@ internal static class ComplexSpans
         }
     }
 
-    private readonly ref struct Modulus(ReadOnlySpan<double> real, ReadOnlySpan<double> imag, Span<double> magnitude) : ISimdKernel
+    private readonly ref struct Modulus(ReadOnlySpan<double> real, ReadOnlySpan<double> imag, Span<double> magnitude)
+        : ISimdKernel
     {
         private readonly ReadOnlySpan<double> _real = real, _imag = imag;
         private readonly Span<double> _magnitude = magnitude;

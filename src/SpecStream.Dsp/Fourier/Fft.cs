@@ -14,7 +14,7 @@ public sealed class Fft
 
     // Senders choose the lengths, so the cache starts again rather than grow without bound.
     private const int CachedPlans = 256;
-    private const long CachedPoints = 1 << 22;
+    private const long CachedPoints = 1 << 21;
 
     private static readonly ConcurrentDictionary<int, Fft> Cache = new();
 

@@ -15,7 +15,7 @@ internal static class FourierFilter
         return new FourierFilterPlan(length, gains, Sample(gain, imaginary, gains));
     }
 
-    /// <summary>Filters with no plan and no allocation, for a function that depends on the data. The spans may be the same.</summary>
+    /// <summary>Filters without a plan, for a function that depends on the data. The spans may be the same.</summary>
     public static void Apply(ReadOnlySpan<double> source, Span<double> target, Func<double, double> gain, bool imaginary = false)
     {
         using var scratch = Scratch.Open();

@@ -9,7 +9,8 @@ internal static class TraceExtension
     private const int AmplePadding = 512;
 
     /// <summary>A fast FFT length with room for the continuation.</summary>
-    public static int PaddedLength(int length) => Fft.NextFastLength(length + Math.Max(length / 4, Math.Min(length, AmplePadding)));
+    public static int PaddedLength(int length) =>
+        Fft.NextFastLength(length + Math.Max(length / 4, Math.Min(length, AmplePadding)));
 
     /// <summary>Fills <paramref name="padded"/>, and returns the line that was taken out: level + slope·index.</summary>
     /// <param name="y">The trace.</param>
@@ -60,5 +61,6 @@ internal static class TraceExtension
     }
 
     // Rises from 0 to 1, with four derivatives that vanish at both ends.
-    private static double SmoothStep(double u) => u * u * u * u * u * (126 + (u * (-420 + (u * (540 + (u * (-315 + (u * 70))))))));
+    private static double SmoothStep(double u) =>
+        u * u * u * u * u * (126 + (u * (-420 + (u * (540 + (u * (-315 + (u * 70))))))));
 }

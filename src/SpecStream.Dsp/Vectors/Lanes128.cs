@@ -38,7 +38,8 @@ internal readonly struct Lanes128(Vector128<double> value) : ILanes<Lanes128>
     public static void Store(Lanes128 a, ref double target, nint offset) => a.Value.StoreUnsafe(ref target, (nuint)offset);
 
     [MethodImpl(Simd.Inline)]
-    public static Lanes128 MultiplyAdd(Lanes128 a, Lanes128 b, Lanes128 c) => new(Vector128.MultiplyAddEstimate(a.Value, b.Value, c.Value));
+    public static Lanes128 MultiplyAdd(Lanes128 a, Lanes128 b, Lanes128 c) =>
+        new(Vector128.MultiplyAddEstimate(a.Value, b.Value, c.Value));
 
     [MethodImpl(Simd.Inline)]
     public static Lanes128 Abs(Lanes128 a) => new(Vector128.Abs(a.Value));
@@ -59,7 +60,8 @@ internal readonly struct Lanes128(Vector128<double> value) : ILanes<Lanes128>
     public static Lanes128 GreaterThan(Lanes128 a, Lanes128 b) => new(Vector128.GreaterThan(a.Value, b.Value));
 
     [MethodImpl(Simd.Inline)]
-    public static Lanes128 Select(Lanes128 mask, Lanes128 a, Lanes128 b) => new(Vector128.ConditionalSelect(mask.Value, a.Value, b.Value));
+    public static Lanes128 Select(Lanes128 mask, Lanes128 a, Lanes128 b) =>
+        new(Vector128.ConditionalSelect(mask.Value, a.Value, b.Value));
 
     [MethodImpl(Simd.Inline)]
     public static uint MaskBits(Lanes128 mask) => (uint)mask.Value.ExtractMostSignificantBits();

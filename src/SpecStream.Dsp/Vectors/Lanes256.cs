@@ -38,7 +38,8 @@ internal readonly struct Lanes256(Vector256<double> value) : ILanes<Lanes256>
     public static void Store(Lanes256 a, ref double target, nint offset) => a.Value.StoreUnsafe(ref target, (nuint)offset);
 
     [MethodImpl(Simd.Inline)]
-    public static Lanes256 MultiplyAdd(Lanes256 a, Lanes256 b, Lanes256 c) => new(Vector256.MultiplyAddEstimate(a.Value, b.Value, c.Value));
+    public static Lanes256 MultiplyAdd(Lanes256 a, Lanes256 b, Lanes256 c) =>
+        new(Vector256.MultiplyAddEstimate(a.Value, b.Value, c.Value));
 
     [MethodImpl(Simd.Inline)]
     public static Lanes256 Abs(Lanes256 a) => new(Vector256.Abs(a.Value));
@@ -59,7 +60,8 @@ internal readonly struct Lanes256(Vector256<double> value) : ILanes<Lanes256>
     public static Lanes256 GreaterThan(Lanes256 a, Lanes256 b) => new(Vector256.GreaterThan(a.Value, b.Value));
 
     [MethodImpl(Simd.Inline)]
-    public static Lanes256 Select(Lanes256 mask, Lanes256 a, Lanes256 b) => new(Vector256.ConditionalSelect(mask.Value, a.Value, b.Value));
+    public static Lanes256 Select(Lanes256 mask, Lanes256 a, Lanes256 b) =>
+        new(Vector256.ConditionalSelect(mask.Value, a.Value, b.Value));
 
     [MethodImpl(Simd.Inline)]
     public static uint MaskBits(Lanes256 mask) => (uint)mask.Value.ExtractMostSignificantBits();

@@ -38,7 +38,8 @@ internal readonly struct Lanes512(Vector512<double> value) : ILanes<Lanes512>
     public static void Store(Lanes512 a, ref double target, nint offset) => a.Value.StoreUnsafe(ref target, (nuint)offset);
 
     [MethodImpl(Simd.Inline)]
-    public static Lanes512 MultiplyAdd(Lanes512 a, Lanes512 b, Lanes512 c) => new(Vector512.MultiplyAddEstimate(a.Value, b.Value, c.Value));
+    public static Lanes512 MultiplyAdd(Lanes512 a, Lanes512 b, Lanes512 c) =>
+        new(Vector512.MultiplyAddEstimate(a.Value, b.Value, c.Value));
 
     [MethodImpl(Simd.Inline)]
     public static Lanes512 Abs(Lanes512 a) => new(Vector512.Abs(a.Value));
@@ -59,7 +60,8 @@ internal readonly struct Lanes512(Vector512<double> value) : ILanes<Lanes512>
     public static Lanes512 GreaterThan(Lanes512 a, Lanes512 b) => new(Vector512.GreaterThan(a.Value, b.Value));
 
     [MethodImpl(Simd.Inline)]
-    public static Lanes512 Select(Lanes512 mask, Lanes512 a, Lanes512 b) => new(Vector512.ConditionalSelect(mask.Value, a.Value, b.Value));
+    public static Lanes512 Select(Lanes512 mask, Lanes512 a, Lanes512 b) =>
+        new(Vector512.ConditionalSelect(mask.Value, a.Value, b.Value));
 
     [MethodImpl(Simd.Inline)]
     public static uint MaskBits(Lanes512 mask) => (uint)mask.Value.ExtractMostSignificantBits();

@@ -63,7 +63,9 @@ public class FftTests
 
         Fft.OfLength(length).Forward(real, imag);
 
-        AssertClose([.. Enumerable.Range(0, length).Select(k => new Complex(k == Bin ? length : 0, 0))], real, imag, 2e-15 * length);
+        var expected = new Complex[length];
+        expected[Bin] = length;
+        AssertClose(expected, real, imag, 2e-15 * length);
     }
 
     [Theory]
@@ -109,7 +111,7 @@ public class FftTests
         foreach (var length in new[] { 1, 15, 16, 100_003 })
         {
             var (real, imag) = Noise(length);
-            var expected = Join(real, imag).Select((value, k) => value * Complex.FromPolarCoordinates(1, 0.7 - (0.0037 * k))).ToArray();
+            var expected = Join(real, imag).Select((z, k) => z * Complex.FromPolarCoordinates(1, 0.7 - (0.0037 * k))).ToArray();
 
             PhaseRotation.Apply(real, imag, 0.7, -0.0037);
 

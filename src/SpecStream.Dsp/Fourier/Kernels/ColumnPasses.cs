@@ -161,7 +161,7 @@ internal sealed unsafe class ColumnPasses
         }
     }
 
-    /// <summary>One in-place pass, which splits each block of <paramref name="Rows"/> into <paramref name="Radix"/> blocks.</summary>
+    /// <summary>One in-place pass, which splits each block of this many rows by the radix.</summary>
     private sealed record Level(int Radix, int Rows, Complex[] Twiddles);
 
     [method: MethodImpl(Simd.Inline)]

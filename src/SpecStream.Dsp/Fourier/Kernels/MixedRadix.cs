@@ -45,7 +45,7 @@ internal sealed unsafe class MixedRadix
 
     public void Transform(Span<double> real, Span<double> imag, double gain = 1) => Run(real, imag, Input.Plain, gain);
 
-    /// <summary>Puts frequency zero in the middle. With <paramref name="firstHalfOnly"/> the second half counts as zero.</summary>
+    /// <summary>Puts frequency zero in the middle. The second half of the input can be taken as zero, unread.</summary>
     public void TransformCentred(Span<double> real, Span<double> imag, bool firstHalfOnly) =>
         Run(real, imag, firstHalfOnly ? Input.CentredFirstHalf : Input.Centred, 1);
 

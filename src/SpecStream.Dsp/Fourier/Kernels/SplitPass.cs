@@ -92,7 +92,8 @@ internal sealed unsafe class SplitPass
                     var sum = default(ComplexLanes<T>);
                     for (nint j = 0, at = row; j < _columns; j++, at += _rows)
                     {
-                        sum += new ComplexLanes<T>(T.All(real[at]), T.All(imag[at])) * Row.Load<T>(matrix + (j * Row.Doubles) + lane);
+                        var sample = new ComplexLanes<T>(T.All(real[at]), T.All(imag[at]));
+                        sum += sample * Row.Load<T>(matrix + (j * Row.Doubles) + lane);
                     }
 
                     var offset = (row * Row.Doubles) + lane;
@@ -122,8 +123,11 @@ internal sealed unsafe class SplitPass
         {
             for (var k = 0; k < _columns; k++)
             {
-                var twiddle = row < _rows ? Row.Twiddle((long)row * k, _rows * _columns) : Row.Twiddle((row - _rows) * k, _columns);
-                (table[(row * Row.Doubles) + k], table[(row * Row.Doubles) + Row.Columns + k]) = (twiddle.Real, twiddle.Imaginary);
+                var twiddle = row < _rows
+                    ? Row.Twiddle((long)row * k, _rows * _columns)
+                    : Row.Twiddle((row - _rows) * k, _columns);
+                table[(row * Row.Doubles) + k] = twiddle.Real;
+                table[(row * Row.Doubles) + Row.Columns + k] = twiddle.Imaginary;
             }
         }
 

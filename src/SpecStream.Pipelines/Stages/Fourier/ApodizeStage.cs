@@ -29,13 +29,15 @@ internal sealed record ApodizeStage : Stage
     public FidWindow Window { get; init; } = FidWindow.Exponential;
 
     [Setting(
-        "The width that exponential adds to each line (negative narrows), or the Gaussian width of gaussian and lorentz-to-gauss. " +
-        "When absent it suits the nucleus: 0.3 for 1H and 19F (0.1 below 150 MHz), 1 for 13C and 3 for others, or more for a " +
-        "short FID. With the other windows it adds an exponential, and is 0 when absent.",
+        "The width that exponential adds to each line (negative narrows), or the Gaussian width of gaussian and " +
+        "lorentz-to-gauss. When absent it suits the nucleus: 0.3 for 1H and 19F (0.1 below 150 MHz), 1 for 13C and 3 for " +
+        "others, or more for a short FID. With the other windows it adds an exponential, and is 0 when absent.",
         Unit = "Hz")]
     public double? LineBroadeningHz { get; init; }
 
-    [Setting("For lorentz-to-gauss: the Lorentzian width to take out of each line. When absent, lineBroadeningHz.", Unit = "Hz", Min = 0)]
+    [Setting(
+        "For lorentz-to-gauss: the Lorentzian width to take out of each line. When absent, lineBroadeningHz.",
+        Unit = "Hz", Min = 0)]
     public double? LineNarrowingHz { get; init; }
 
     [Setting(

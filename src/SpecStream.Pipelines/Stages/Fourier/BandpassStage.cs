@@ -17,7 +17,9 @@ internal sealed record BandpassStage : Stage
 {
     private readonly PlanCache<(int Length, double Low, double High), FidBandFilter> _filters = new();
 
-    [Setting("One edge of the band. For a FID it is in ppm, or in Hz from the carrier without observeMHz.", Unit = SettingAttribute.XUnit)]
+    [Setting(
+        "One edge of the band. For a FID it is in ppm, or in Hz from the carrier without observeMHz.",
+        Unit = SettingAttribute.XUnit)]
     public required double From { get; init; }
 
     [Setting("The other edge.", Unit = SettingAttribute.XUnit)]

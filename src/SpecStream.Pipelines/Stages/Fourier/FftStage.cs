@@ -60,7 +60,8 @@ internal sealed record FftStage : Stage
         var length = Math.Round(recorded * ZeroFill);
         if (length > Signal.MaxLength)
         {
-            throw new StageException($"the spectrum would have {length:0} points, and the limit is {Signal.MaxLength}; lower zeroFill");
+            throw new StageException(
+                $"the spectrum would have {length:0} points, and the limit is {Signal.MaxLength}; lower zeroFill");
         }
 
         return FastLength ? Fft.NextFastLength((int)length) : (int)length;

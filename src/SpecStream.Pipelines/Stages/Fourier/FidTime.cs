@@ -1,5 +1,3 @@
-using System.Numerics.Tensors;
-using SpecStream.Dsp.Fourier;
 using SpecStream.Pipelines.Running;
 using SpecStream.Pipelines.Signals;
 
@@ -17,7 +15,8 @@ internal readonly record struct FidTime(int Length, double Origin, double DwellS
 
     public static FidTime Of(Signal fid) => fid.GroupDelay < fid.Length
         ? new FidTime(fid.Length, fid.GroupDelay, fid.Step, fid.TimeWeights)
-        : throw new StageException($"the group delay of {fid.GroupDelay} points leaves nothing of a FID of {fid.Length}; check groupDelay");
+        : throw new StageException(
+            $"the group delay of {fid.GroupDelay} points leaves nothing of a FID of {fid.Length}; check groupDelay");
 
     /// <summary>
     /// Weighs the first point, as a transform must. By default a point at time zero counts half, as the end of an integral
@@ -32,57 +31,26 @@ internal readonly record struct FidTime(int Length, double Origin, double DwellS
         if (fid.GroupDelay <= -1)
         {
             context.Warn(
-                $"the first {-fid.GroupDelay:0.##} points of the FID are missing, which bends the baseline and biases integrals; " +
-                "start the pipeline with a \"predict\" stage");
+                $"the first {-fid.GroupDelay:0.##} points of the FID are missing, which bends the baseline and biases " +
+                "integrals; start the pipeline with a \"predict\" stage");
         }
     }
 
     public double SecondsAt(int index) => (index - Origin) * DwellSeconds;
 
     /// <summary>A weight for each point. Points that were put in front after the last window share its first weight.</summary>
-    public double[] WeightsSoFar()
+    public void CopyWeightsTo(Span<double> weights)
     {
-        var weights = new double[Length];
         for (var i = 0; i < Length; i++)
         {
             weights[i] = Weights?[Math.Max(0, i + Weights.Length - Length)] ?? 1;
         }
+    }
 
+    public double[] WeightsSoFar()
+    {
+        var weights = new double[Length];
+        CopyWeightsTo(weights);
         return weights;
-    }
-}
-
-/// <summary>A window for one shape of FID.</summary>
-internal sealed class TimeWindow
-{
-    private readonly double[] _weights;
-    private readonly double[] _withEarlierWindows;
-
-    public TimeWindow(FidTime time, Func<double, double> weightAtSeconds)
-    {
-        _withEarlierWindows = _weights = new double[time.Length];
-        for (var i = 0; i < time.Length; i++)
-        {
-            // Subnormal numbers would slow every later pass.
-            var weight = weightAtSeconds(time.SecondsAt(i));
-            _weights[i] = Math.Abs(weight) < 1e-100 ? 0 : weight;
-        }
-
-        if (time.Weights is not null)
-        {
-            _withEarlierWindows = time.WeightsSoFar();
-            TensorPrimitives.Multiply(_withEarlierWindows, _weights, _withEarlierWindows);
-        }
-
-        LargestWeight = TensorPrimitives.Max<double>(_withEarlierWindows);
-    }
-
-    /// <summary>Of this window and the earlier ones together.</summary>
-    public double LargestWeight { get; }
-
-    public void Apply(Signal fid)
-    {
-        ComplexSpans.Weigh(fid.Real, fid.Imag, _weights);
-        fid.TimeWeights = _withEarlierWindows;
     }
 }
