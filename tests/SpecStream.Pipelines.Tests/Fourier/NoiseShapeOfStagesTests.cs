@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Numerics.Tensors;
 using MathNet.Numerics.Statistics;
 using SpecStream.Pipelines.Definition;
 using SpecStream.Pipelines.Running;
@@ -48,13 +49,14 @@ public class NoiseShapeOfStagesTests
             .Select(acquisition => runner.Run(pipeline, acquisition, new PipelineState(), 1, default).Context.Signal)
             .Select(signal => (Y: signal.Real.ToArray(), signal.NoiseShape)).ToList();
 
+        var pointVariance = VarianceOfSums(1);
         foreach (var count in new[] { 2, 7, 40 })
         {
-            var measured = VarianceOfSums(count) / VarianceOfSums(1);
+            var measured = VarianceOfSums(count) / pointVariance;
             Assert.InRange(measured / signals[0].NoiseShape.VarianceOfSum(count), 0.93, 1.07);
         }
 
         double VarianceOfSums(int count) => Enumerable.Range(0, signals[0].Y.Length / count).Average(region =>
-            signals.Select(signal => new ArraySegment<double>(signal.Y, region * count, count).Sum()).Variance());
+            signals.Select(signal => TensorPrimitives.Sum<double>(signal.Y.AsSpan(region * count, count))).Variance());
     }
 }
