@@ -32,6 +32,14 @@ public sealed class JcampTests : IDisposable
     }
 
     [Fact]
+    public async Task A_stream_is_one_block()
+    {
+        var chunks = Y.Chunk(10).Select((y, i) => new { kind = "stream", axis = new { start = 0, step = 0.5, unit = "min" }, run = "r", offset = 10 * i, y });
+
+        Assert.Equal(Y, Assert.Single(await ReadBack(chunks))["trace"]!["y"].Deserialize<double[]>());
+    }
+
+    [Fact]
     public async Task A_fid_is_refused_since_half_of_it_would_be_lost()
     {
         var run = await Export([new { kind = "fid", spectralWidthHz = 100, real = Y, imag = Y }]);
