@@ -13,7 +13,10 @@ internal static class BrukerFids
     public static IEnumerable<Acquisition> Read(SourceFolder experiment, SourceFolder? processing)
     {
         var acqus = BrukerParameters.Read(experiment.Require("acqus"));
-        var series = experiment.Has("ser") ? BrukerSeries.Read(experiment, processing, acqus) : null;
+
+        // A folder that was reused for a 1D experiment keeps its old ser file.
+        var isSeries = experiment.Has("ser") && !(experiment.Has("fid") && acqus.Number("$PARMODE") == 0);
+        var series = isSeries ? BrukerSeries.Read(experiment, processing, acqus) : null;
         var file = experiment.Require(series is null ? "fid" : "ser");
         BrukerParameters.RequireQuadrature(acqus);
         var values = 2 * FileLimits.CheckPoints(Math.Floor(acqus.Require("$TD") / 2), "TD in acqus");

@@ -55,10 +55,17 @@ internal static partial class JcampTables
                     yield return Page(record, attributes, points) with { Page = page };
                     break;
                 default:
-                    attributes[record.Label] = record.Value.Split(',', StringSplitOptions.TrimEntries);
+                    attributes[record.Label] = Entries(record.Value, attributes.GetValueOrDefault("SYMBOL")?.Length);
                     break;
             }
         }
+    }
+
+    /// <summary>A list with too many entries has decimal commas, and then only a comma before a blank separates.</summary>
+    private static string[] Entries(string list, int? variables)
+    {
+        var (entries, spaced) = (list.Split(',', StringSplitOptions.TrimEntries), CommaAndBlank().Split(list.Trim()));
+        return entries.Length > variables && spaced.Length >= variables ? spaced : entries;
     }
 
     private static JcampTable Page(LabelledRecord record, Dictionary<string, string[]> attributes, double? points)
@@ -67,20 +74,37 @@ internal static partial class JcampTables
         var even = EvenForm().Match(form);
         var letters = form.TrimStart('(').PadRight(2);
         var (x, y) = even.Success ? (even.Groups[1].Value, even.Groups[2].Value) : (letters[..1], letters[1..2]);
-
-        string? Attribute(string label, string symbol) => attributes.GetValueOrDefault(label)?.ElementAtOrDefault(
-            Array.FindIndex(attributes.GetValueOrDefault("SYMBOL") ?? [], name => name.Equals(symbol, StringComparison.OrdinalIgnoreCase)));
-        double? Number(string label, string symbol) => Parameters.ParseNumber(Attribute(label, symbol));
-        JcampVariable Variable(string symbol) => Attribute("SYMBOL", symbol) is null
-            ? throw new InstrumentFileException($"it is damaged: the table at line {record.Line} has a variable that ##SYMBOL does not list")
-            : new(Attribute("UNITS", symbol), Number("FIRST", symbol), Number("LAST", symbol), Number("FACTOR", symbol));
-
-        var name = Attribute("VARNAME", y) ?? (y == "I" ? "IMAG" : "");
-        return new(record, Variable(x), Variable(y), points ?? (even.Success ? Number("VARDIM", x) : null))
+        var (ofX, ofY) = (Attributes(x, attributes, record), Attributes(y, attributes, record));
+        var name = ofY.Text("VARNAME") ?? (y == "I" ? "IMAG" : "");
+        return new(record, Variable(ofX), Variable(ofY), points ?? (even.Success ? ofX.Number("VARDIM") : null))
         {
             IsImaginary = name.Contains("IMAG", StringComparison.OrdinalIgnoreCase),
         };
     }
+
+    private static Parameters Attributes(string symbol, Dictionary<string, string[]> lists, LabelledRecord table)
+    {
+        var symbols = lists.GetValueOrDefault("SYMBOL") ?? [];
+        var column = Array.FindIndex(symbols, name => name.Equals(symbol, StringComparison.OrdinalIgnoreCase));
+        if (column < 0)
+        {
+            throw new InstrumentFileException($"it is damaged: ##SYMBOL does not list the variables at line {table.Line}");
+        }
+
+        var attributes = new Parameters("its NTUPLES");
+        foreach (var (label, entries) in lists)
+        {
+            attributes.Add(label, entries.ElementAtOrDefault(column) ?? "");
+        }
+
+        return attributes;
+    }
+
+    private static JcampVariable Variable(Parameters attributes) =>
+        new(attributes.Text("UNITS"), attributes.Number("FIRST"), attributes.Number("LAST"), Factor(attributes, "FACTOR"));
+
+    [GeneratedRegex(@"\s*,\s+")]
+    private static partial Regex CommaAndBlank();
 
     [GeneratedRegex(@"^\((\w+)\+\+\((\w+)\.\.")]
     private static partial Regex EvenForm();

@@ -24,7 +24,6 @@ internal sealed class SpcFormat : IFileFormat
         var spc = SpcHeader.Read(file);
         var reader = new SpcSubfiles(file, spc);
         var subfiles = reader.Find();
-        file.Slice(spc.LogOffset, 0, "the log");
         FileLimits.CheckPoints(subfiles.Max(subfile => subfile.Points), "each subfile's header");
 
         var (xUnit, yUnit, zUnit) = (SpcCodes.XUnit(spc), SpcCodes.YUnit(spc), SpcCodes.ZUnit(spc));

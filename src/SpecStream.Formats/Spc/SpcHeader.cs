@@ -54,8 +54,6 @@ internal sealed record SpcHeader
     /// <summary>Three NUL-terminated labels, which replace the types where they are not empty.</summary>
     public required ByteView Labels { get; init; }
 
-    public uint LogOffset { get; init; }
-
     public double ZStep { get; init; }
 
     public static SpcHeader Read(ByteView file) =>
@@ -88,7 +86,6 @@ internal sealed record SpcHeader
             Time = TimeOf(date >> 20, (date >> 16) & 0xF, (date >> 11) & 0x1F, (date >> 6) & 0x1F, date & 0x3F),
             Comment = header.Text(88, 130),
             Labels = header.Slice(218, 30, "the labels"),
-            LogOffset = header.Get<uint>(248),
             ZStep = header.Get<float>(312),
         };
     }

@@ -21,7 +21,7 @@ internal sealed class SpcSubfiles(ByteView file, SpcHeader header)
         var points = HasOwnX ? 0 : FileLimits.CheckPoints(header.Points, "the header");
         ByteView? sharedX = header.Has(SpcLayout.ListedX) && !HasOwnX ? file.Slice(header.Size, 4L * points, "the x values") : null;
         long at = header.Size + (sharedX?.Length ?? 0);
-        int? count = !header.Has(SpcLayout.Multiple) ? 1 : header.Subfiles is { } given ? FileLimits.CheckMembers(given, "the header") : null;
+        var count = Count(room: (file.Length - at) / (SubheaderBytes + (4L * points)));
         var subfiles = new List<SpcSubfile>();
         while (count is null ? at < file.Length || subfiles.Count == 0 : subfiles.Count < count)
         {
@@ -55,6 +55,15 @@ internal sealed class SpcSubfiles(ByteView file, SpcHeader header)
         return Array.ConvertAll(
             subfile.Y.Values<uint>(0, subfile.Points), stored => scale * (int)BitOperations.RotateLeft((uint)stored, rotation));
     }
+
+    /// <summary>Null where they run to the end of the file. Some programs forget the flag, and others leave the count unset.</summary>
+    private int? Count(long room) => header.Subfiles switch
+    {
+        null => header.Has(SpcLayout.Multiple) ? null : 1,
+        > 1 and { } given when header.Has(SpcLayout.Multiple) || (given <= room && !HasOwnX) =>
+            FileLimits.CheckMembers(given, "the header"),
+        _ => 1,
+    };
 
     private SpcSubfile At(long start, int sharedPoints, ByteView? sharedX)
     {

@@ -83,6 +83,10 @@ public sealed class BrukerTests
     }
 
     [Fact]
+    public void The_old_series_in_a_reused_folder_is_ignored() =>
+        Assert.Equal(NmrWriter.Real(), Trace.Read(NmrWriter.Bruker("PARMODE=0").With("ser", new byte[4096]).Zip()).Single().Y);
+
+    [Fact]
     public void Rows_that_were_never_measured_are_left_out_and_missing_ones_are_reported()
     {
         var files = NmrWriter.Bruker(rows: 3);

@@ -125,6 +125,13 @@ public sealed class JcampTests
     }
 
     [Fact]
+    public void The_lists_of_ntuples_may_have_decimal_commas()
+    {
+        var fid = Read(Nmr().Replace("0.095", "0,095").Replace("FACTOR= 1, 1, 1, 1", "FACTOR= 1,0, 1,0, 0,5, 1")).Single();
+        Assert.Equal((1000, 0.5), (Math.Round(fid.Header.SpectralWidthHz!.Value, 6), fid.Y[0]));
+    }
+
+    [Fact]
     public void An_nmr_spectrum_is_in_ppm_where_it_has_a_shift_reference()
     {
         var referenced = Read(Nmr("##.SHIFT REFERENCE= (INTERNAL, CDCl3, 11, 7.26)\n", "NMR SPECTRUM", "HZ")).Single();

@@ -23,6 +23,9 @@ public sealed class OpticalFormatTests
         Assert.Equal("absorbance", AssertMembers(members, OpticalWriter.OldSpc(members))[0].Header.YUnit);
 
     [Fact]
+    public void An_spc_series_is_found_without_its_flag() => AssertMembers(3, [0, .. OpticalWriter.Spc(members: 3)[1..]]);
+
+    [Fact]
     public void An_even_spc_series_counts_on_from_its_first_z()
     {
         var last = Trace.Read(OpticalWriter.Spc(members: 3))[^1];
