@@ -62,17 +62,18 @@ internal sealed class JeolFormat : IFileFormat
         var size = file.IsFloat32 ? sizeof(float) : sizeof(double);
         var sectionBytes = (long)size * axis.Stored * (rows?.Stored ?? 1);
         var values = file.Data.Slice(section * sectionBytes, sectionBytes, "the data");
-        var (edge, y) = rows is null ? (1L, 0L) : (file.TileEdge, rows.First + index);
-        var row = new double[axis.Count];
-        for (var i = 0; i < row.Length; i++)
+        double[] Run(long start, int count) =>
+            file.IsFloat32 ? values.Values<float>(size * start, count) : values.Values<double>(size * start, count);
+        if (rows is null)
         {
-            var x = axis.First + i;
-            var tile = (y / edge * (axis.Stored / edge)) + (x / edge);
-            var at = size * ((tile * edge * edge) + (y % edge * edge) + (x % edge));
-            row[i] = file.IsFloat32 ? values.Get<float>(at) : values.Get<double>(at);
+            return Run(axis.First, axis.Count);
         }
 
-        return row;
+        // A row runs through a band of tiles, each of which holds a short piece of it.
+        var (edge, y) = (file.TileEdge, (long)rows.First + index);
+        var start = (y / edge * edge * axis.Stored) + (y % edge * edge);
+        var pieces = Enumerable.Range(0, (axis.Last / edge) + 1).SelectMany(tile => Run(start + ((long)tile * edge * edge), edge));
+        return [.. pieces.Skip(axis.First).Take(axis.Count)];
     }
 
     private static AcquisitionHeader FidHeader(JeolHeader file, JeolAxis axis)

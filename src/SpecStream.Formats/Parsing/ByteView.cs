@@ -39,13 +39,12 @@ internal readonly record struct ByteView(ReadOnlyMemory<byte> Bytes, string Part
     public double[] Values<T>(long offset, int count, double scale = 1)
         where T : unmanaged, INumberBase<T>
     {
-        var size = Unsafe.SizeOf<T>();
-        var stored = Slice(offset, (long)count * size, "the data");
+        var stored = Slice(offset, (long)count * Unsafe.SizeOf<T>(), "the data").Bytes.Span;
+        var native = BigEndian ? Swapped<T>(stored) : MemoryMarshal.Cast<byte, T>(stored);
         var values = new double[count];
-        var native = MemoryMarshal.Cast<byte, T>(stored.Bytes.Span);
         for (var i = 0; i < count; i++)
         {
-            values[i] = scale * double.CreateTruncating(BigEndian ? stored.Get<T>((long)i * size) : native[i]);
+            values[i] = scale * double.CreateTruncating(native[i]);
         }
 
         return values;
@@ -57,5 +56,16 @@ internal readonly record struct ByteView(ReadOnlyMemory<byte> Bytes, string Part
         var field = Slice(offset, length, "a text field").Bytes.Span;
         var end = field.IndexOf((byte)0);
         return TextDecoding.Decode(end < 0 ? field : field[..end]).Trim();
+    }
+
+    /// <summary>Reversing all the bytes swaps those of each value, but also the order of the values.</summary>
+    private static ReadOnlySpan<T> Swapped<T>(ReadOnlySpan<byte> stored)
+        where T : unmanaged
+    {
+        var bytes = stored.ToArray().AsSpan();
+        bytes.Reverse();
+        var values = MemoryMarshal.Cast<byte, T>(bytes);
+        values.Reverse();
+        return values;
     }
 }

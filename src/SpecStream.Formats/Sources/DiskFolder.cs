@@ -1,32 +1,16 @@
+using System.IO.Enumeration;
+
 namespace SpecStream.Formats.Sources;
-
-internal sealed class DiskFile(string path, FileInfo info) : SourceFile(path)
-{
-    private FileInfo? _target;
-
-    public DiskFile(string path)
-        : this(path, new FileInfo(path))
-    {
-    }
-
-    public override long Length => Target.Length;
-
-    public DateTime LastWriteUtc => Target.LastWriteTimeUtc;
-
-    // A link has a length and a time of its own, which say nothing about the data.
-    private FileInfo Target => _target ??= info.Attributes.HasFlag(FileAttributes.ReparsePoint)
-        ? info.ResolveLinkTarget(returnFinalTarget: true) as FileInfo ?? info
-        : info;
-
-    /// <summary>Leaves the instrument free to write, rename or delete the file meanwhile.</summary>
-    public override Stream Open() =>
-        new FileStream(Path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 1 << 16);
-}
 
 /// <summary>A folder as it was when its entries were first asked for.</summary>
 internal sealed class DiskFolder : SourceFolder
 {
-    private static readonly EnumerationOptions Visible = new() { IgnoreInaccessible = false };
+    // Only Windows hides files by an attribute. Elsewhere, asking for it would cost a system call for each file.
+    private static readonly EnumerationOptions Listing = new()
+    {
+        IgnoreInaccessible = false,
+        AttributesToSkip = OperatingSystem.IsWindows() ? FileAttributes.Hidden | FileAttributes.System : FileAttributes.None,
+    };
 
     private readonly DiskFolder? _walkedFrom;
     private readonly string _realPath;
@@ -44,18 +28,18 @@ internal sealed class DiskFolder : SourceFolder
         _walkedFrom ?? (System.IO.Path.GetDirectoryName(_realPath) is { } parent ? new DiskFolder(parent) : null);
 
     public override IReadOnlyList<Source> Entries =>
-        _entries ??= [.. new DirectoryInfo(Path).EnumerateFileSystemInfos("*", Visible).Select(Wrap).OfType<Source>()];
+        _entries ??= [.. new FileSystemEnumerable<Source?>(Path, Wrap, Listing).OfType<Source>()];
 
-    private Source? Wrap(FileSystemInfo entry)
+    private Source? Wrap(ref FileSystemEntry entry)
     {
-        var path = System.IO.Path.Join(Path, entry.Name);
-        if (entry is FileInfo file)
+        var path = System.IO.Path.Join(Path, entry.FileName);
+        if (!entry.IsDirectory)
         {
-            return new DiskFile(path, file);
+            return new DiskFile(path);
         }
 
-        var real = entry.ResolveLinkTarget(returnFinalTarget: true)?.FullName ?? System.IO.Path.Join(_realPath, entry.Name);
-        real = System.IO.Path.TrimEndingDirectorySeparator(real);
+        var target = Directory.ResolveLinkTarget(path, returnFinalTarget: true)?.FullName;
+        var real = System.IO.Path.TrimEndingDirectorySeparator(target ?? System.IO.Path.Join(_realPath, entry.FileName));
         return LiesWithin(real) ? null : new DiskFolder(path, this, real);
     }
 
