@@ -48,7 +48,8 @@ internal static class ForeignFiles
     }
 
     /// <summary>Whether text has too few digits to be a table.</summary>
-    public static bool IsProse(byte[] start) => 3 * start.Count(code => char.IsAsciiDigit((char)code)) < start.Count(code => code > ' ');
+    public static bool IsProse(byte[] start) =>
+        3 * start.Count(code => char.IsAsciiDigit((char)code)) < start.Count(code => code > ' ');
 
     private static InstrumentFileException Foreign(string description) =>
         new($"not a format we know: it is {description}") { IsForeign = true };

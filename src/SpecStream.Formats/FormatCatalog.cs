@@ -19,11 +19,14 @@ internal static class FormatCatalog
     public static IReadOnlyList<IFileFormat> Files { get; } =
         [new JeolFormat(), new WdfFormat(), new OpusFormat(), new SpcFormat(), new JcampFormat()];
 
-    public static IReadOnlyList<IDataSetFormat> DataSets { get; } = [new BrukerFormat(), new VarianFormat(), new SpinsolveFormat()];
+    public static IReadOnlyList<IDataSetFormat> DataSets { get; } =
+        [new BrukerFormat(), new VarianFormat(), new SpinsolveFormat()];
 
-    public static string Names => string.Join(", ", DataSets.Select(format => format.Name).Concat(Files.Select(format => format.Name)));
+    public static string Names =>
+        string.Join(", ", DataSets.Select(format => format.Name).Concat(Files.Select(format => format.Name)));
 
     public static IFileFormat? FileFormatOf(byte[] start) => Files.FirstOrDefault(format => format.Recognises(start));
 
-    public static IDataSetFormat? DataSetFormatOf(SourceFolder folder) => DataSets.FirstOrDefault(format => format.Recognises(folder));
+    public static IDataSetFormat? DataSetFormatOf(SourceFolder folder) =>
+        DataSets.FirstOrDefault(format => format.Recognises(folder));
 }

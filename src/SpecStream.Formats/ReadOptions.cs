@@ -2,7 +2,9 @@ using SpecStream.Formats.Text;
 
 namespace SpecStream.Formats;
 
-/// <summary>Settles what a file leaves open. Each option is a flag of <c>process</c> and <c>send</c>, and a key of a watched folder.</summary>
+/// <summary>
+/// Settles what a file leaves open. Each option is a flag of <c>process</c> and <c>send</c>, and a key of a watched folder.
+/// </summary>
 internal sealed record ReadOptions
 {
     public static ReadOptions Default { get; } = new();

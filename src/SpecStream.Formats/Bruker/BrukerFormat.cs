@@ -11,8 +11,9 @@ internal sealed class BrukerFormat : IDataSetFormat
 
     private static readonly string[] Companions =
     [
-        "acqu2", "audita.txt", "cpdprg2", "difflist", "fq1list", "gpnam1", "precom.output", "prosol_History", "pulseprogram", "scon",
-        "scon2", "shimvalues", "specpar", "spnam1", "uxnmr.info", "uxnmr.par", "valist", "vclist", "vdlist", "vplist", "vtc_pid_settings",
+        "acqu2", "audita.txt", "cpdprg2", "difflist", "fq1list", "gpnam1", "precom.output", "prosol_History", "pulseprogram",
+        "scon", "scon2", "shimvalues", "specpar", "spnam1", "uxnmr.info", "uxnmr.par", "valist", "vclist", "vdlist", "vplist",
+        "vtc_pid_settings",
     ];
 
     public string Name => "Bruker";

@@ -33,8 +33,8 @@ internal static class BrukerParameters
     public static double ZeroPpmMHz(Parameters acqus, double? referenced, double carrier)
     {
         const double LargestShift = 0.02;
-        return new[] { referenced, acqus.Positive("$BF1") }
-            .FirstOrDefault(candidate => candidate is { } megahertz && Math.Abs(megahertz - carrier) < LargestShift * carrier) ?? carrier;
+        double? Plausible(double? megahertz) => Math.Abs((megahertz ?? 0) - carrier) < LargestShift * carrier ? megahertz : null;
+        return Plausible(referenced) ?? Plausible(acqus.Number("$BF1")) ?? carrier;
     }
 
     /// <summary>AQ_mod 1 (qsim) and 3 (DQD) sample both channels at once; 0 (qf) and 2 (qseq) give no complex points.</summary>
@@ -43,8 +43,8 @@ internal static class BrukerParameters
         if (acqus.Number("$AQ_mod") is (0 or 2) and var mode)
         {
             throw new InstrumentFileException(
-                $"the FID was recorded {(mode == 0 ? "on one channel (AQ_mod qf)" : "sequentially (AQ_mod qseq)")}, not as complex "
-                + "points; transform it in the vendor's software and read the spectrum with --block 1r");
+                $"the FID was recorded {(mode == 0 ? "on one channel (AQ_mod qf)" : "sequentially (AQ_mod qseq)")}, "
+                + "not as complex points; transform it in the vendor's software and read the spectrum with --block 1r");
         }
     }
 }

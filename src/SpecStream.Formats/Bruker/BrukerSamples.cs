@@ -29,9 +29,10 @@ internal sealed record BrukerSamples(int Size, bool IsFloat, bool BigEndian, dou
 
     private static BrukerSamples Describe(Parameters parameters, string typeName, string orderName, string exponentName)
     {
-        var type = parameters.Number(typeName) ?? 0;
+        // Type 0 is int32, 1 is float32 and 2 is float64.
+        var (type, exponent) = (parameters.Number(typeName) ?? 0, parameters.Number(exponentName) ?? 0);
         return type is 0 or 1 or 2
-            ? new(type == 2 ? 8 : 4, type != 0, parameters.Require(orderName) != 0, Math.Pow(2, parameters.Number(exponentName) ?? 0))
+            ? new(type == 2 ? 8 : 4, type != 0, parameters.Require(orderName) != 0, Math.Pow(2, exponent))
             : throw new InstrumentFileException($"its sample type is unknown: {typeName} is {type}");
     }
 }

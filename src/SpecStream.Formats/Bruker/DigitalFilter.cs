@@ -5,7 +5,8 @@ namespace SpecStream.Formats.Bruker;
 /// <summary>The group delay of Bruker's decimation filters, which consoles before DSPFVS 20 do not record.</summary>
 internal static class DigitalFilter
 {
-    private static readonly double[] Decimations = [2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024, 1536, 2048];
+    private static readonly double[] Decimations =
+        [2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024, 1536, 2048];
 
     // Westler and Abildgaard's table, for each decimation above. Every true delay is a multiple of 1 / (2·DECIM),
     // which restores the digits left out here.
@@ -47,7 +48,7 @@ internal static class DigitalFilter
         {
             13 => 3 - (0.5 / decimation),
             _ when row < 0 => throw new InstrumentFileException(
-                $"the delay of its digital filter is unknown: there is no GRPDLY, and DSPFVS {firmware} has no DECIM {decimation}"),
+                $"the delay of its digital filter is unknown: no GRPDLY, and DSPFVS {firmware} has no DECIM {decimation}"),
             10 => Firmware10[row],
             11 => Firmware11[row],
             _ => Firmware12[row],

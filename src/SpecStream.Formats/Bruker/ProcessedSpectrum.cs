@@ -33,7 +33,9 @@ internal static class ProcessedSpectrum
 
         header = header.Tagged(("title", processing.File("title")?.ReadText()), ("block", Block));
         var samples = BrukerSamples.OfSpectrum(procs);
-        return processing.Has("1i") ? Acquisition.FromComplex(header, Part("1r"), Part("1i")) : Acquisition.FromReal(header, Part("1r"));
+        return processing.Has("1i")
+            ? Acquisition.FromComplex(header, Part("1r"), Part("1i"))
+            : Acquisition.FromReal(header, Part("1r"));
 
         double[] Part(string name)
         {

@@ -9,7 +9,8 @@ namespace SpecStream.Formats.Jcamp;
 /// </summary>
 internal sealed class AsdfDecoder
 {
-    private static readonly SearchValues<char> OnlyCompressed = SearchValues.Create("@%ABCDFGHIJKLMNOPQRSTUVWXYZabcdfghijklmnopqrs");
+    private static readonly SearchValues<char> OnlyCompressed =
+        SearchValues.Create("@%ABCDFGHIJKLMNOPQRSTUVWXYZabcdfghijklmnopqrs");
 
     private readonly bool _isCompressed;
     private readonly bool _repeatsLastY;
@@ -19,7 +20,7 @@ internal sealed class AsdfDecoder
     private double _current;
     private double? _difference;
 
-    /// <param name="repeatsLastY">Whether a line that ends in a difference is followed by its last y again, as the standard asks.</param>
+    /// <param name="repeatsLastY">Whether the line after one that ends in a difference starts with the same y again.</param>
     /// <param name="limit">The most values to decode: a few characters of DUP could ask for any number.</param>
     public AsdfDecoder(string table, int firstLine, bool repeatsLastY, int limit)
     {
@@ -46,7 +47,9 @@ internal sealed class AsdfDecoder
     /// <summary>The x that each line starts with, and the index of its first y.</summary>
     public List<(double X, int Index)> LineStarts { get; } = [];
 
-    /// <summary>The first line that did not start with the y before it. A last line of only that check is often wrong, and ignored.</summary>
+    /// <summary>
+    /// The first line that did not start with the y before it. A last line of only that check is often wrong, and ignored.
+    /// </summary>
     public int? FailedCheck { get; private set; }
 
     private void DecodeLine(ReadOnlySpan<char> line)
@@ -129,7 +132,8 @@ internal sealed class AsdfDecoder
         var end = EndOfDigits(line, 1);
         var isExponent = line[end..] switch
         {
-            ['E' or 'e', '+' or '-', >= '0' and <= '9', ..] => !_isCompressed || (char.IsAsciiDigit(line[0]) && line[..end].Contains('.')),
+            ['E' or 'e', '+' or '-', >= '0' and <= '9', ..] =>
+                !_isCompressed || (char.IsAsciiDigit(line[0]) && line[..end].Contains('.')),
             ['E' or 'e', >= '0' and <= '9', ..] => !_isCompressed,
             _ => false,
         };

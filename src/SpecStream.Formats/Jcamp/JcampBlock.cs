@@ -89,9 +89,12 @@ internal sealed partial class JcampBlock(JcampBlock? parent)
         return blocks.FindAll(block => block.HasData);
     }
 
-    private static bool Mentions(string type, params string[] words) => words.Any(word => type.Contains(word, StringComparison.Ordinal));
+    private static bool Mentions(string type, params string[] words) =>
+        words.Any(word => type.Contains(word, StringComparison.Ordinal));
 
-    /// <summary>Some programs write no last END. Their files are taken if they count what they hold, and stop at a line's end.</summary>
+    /// <summary>
+    /// Some programs write no last END. Their files are taken if they count what they hold, and stop at a line's end.
+    /// </summary>
     private bool IsWholeWithoutEnd(string text)
     {
         if (!HasData)

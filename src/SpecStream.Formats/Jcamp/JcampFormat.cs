@@ -11,14 +11,16 @@ internal sealed partial class JcampFormat : IFileFormat
     public string Name => "JCAMP-DX";
 
     /// <summary>Other tables, such as RRUFF's, have ## headers too, but not these.</summary>
-    public bool Recognises(ReadOnlySpan<byte> start) => start.Contains((byte)'#') && DefiningLabel().IsMatch(TextDecoding.Decode(start));
+    public bool Recognises(ReadOnlySpan<byte> start) =>
+        start.Contains((byte)'#') && DefiningLabel().IsMatch(TextDecoding.Decode(start));
 
     public IEnumerable<Acquisition> Read(ReadOnlyMemory<byte> bytes, ReadOptions options)
     {
         var kinds = Kinds(JcampBlock.Parse(TextDecoding.Decode(bytes.Span)));
         if (kinds.Count == 0)
         {
-            throw new InstrumentFileException("it holds no data: it has JCAMP-DX labels, but no XYDATA, XYPOINTS, PEAK TABLE or NTUPLES");
+            throw new InstrumentFileException(
+                "it holds no data: it has JCAMP-DX labels, but no XYDATA, XYPOINTS, PEAK TABLE or NTUPLES");
         }
 
         var name = Headers.ChooseBlock(options, [.. kinds.Select(kind => kind.Key)]);
@@ -76,9 +78,11 @@ internal sealed partial class JcampFormat : IFileFormat
     {
         var (axis, known) = (header.Axis!, Enumerable.Range(0, y.Length).Where(i => !double.IsNaN(y[i])).ToArray());
         var x = Array.ConvertAll(known, i => header.X?[i] ?? (axis.Start + (i * axis.Step))!.Value);
-        return Acquisition.FromReal(header with { X = x, Axis = new Axis { Unit = axis.Unit } }, Array.ConvertAll(known, i => y[i]));
+        return Acquisition.FromReal(
+            header with { X = x, Axis = new Axis { Unit = axis.Unit } }, Array.ConvertAll(known, i => y[i]));
     }
 
-    [GeneratedRegex(@"(?:^|[\r\n])[ \t]*##[ \t]*(?:JCAMP[-_ ]?DX|XYDATA|XYPOINTS|NTUPLES|PEAK[_ ]?TABLE)[ \t]*=", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(@"(?:^|[\r\n])[ \t]*##[ \t]*(?:JCAMP[-_ ]?DX|XYDATA|XYPOINTS|NTUPLES|PEAK[_ ]?TABLE)[ \t]*=",
+        RegexOptions.IgnoreCase)]
     private static partial Regex DefiningLabel();
 }

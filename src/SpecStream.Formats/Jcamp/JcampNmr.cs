@@ -5,7 +5,9 @@ using SpecStream.Protocol;
 
 namespace SpecStream.Formats.Jcamp;
 
-/// <summary>NMR in JCAMP-DX. The standard's labels start with a dot; most vendors add Bruker's parameters, with a dollar.</summary>
+/// <summary>
+/// NMR in JCAMP-DX. The standard's labels start with a dot; most vendors add Bruker's parameters, with a dollar.
+/// </summary>
 internal static class JcampNmr
 {
     public static void RefuseMultidimensional(JcampBlock block)
@@ -15,7 +17,8 @@ internal static class JcampNmr
         var isSeries = NmrData.IsSeriesSequence(Sequence(header)) || header.Text("$PLOTTYPE") == "P2D";
         if (dimensions > 2 || (dimensions == 2 && !isSeries))
         {
-            throw NmrData.Multidimensional((int)Math.Min(dimensions, 9), Sequence(header) is { } name ? $"pulse sequence {name}" : "##NUM DIM");
+            var evidence = Sequence(header) is { } name ? $"pulse sequence {name}" : "its header says so";
+            throw NmrData.Multidimensional((int)dimensions, evidence);
         }
     }
 
@@ -30,8 +33,8 @@ internal static class JcampNmr
         BrukerParameters.RequireQuadrature(labels);
         if (imaginary is null || labels.Text(".ACQUISITION MODE")?.StartsWith("SEQ", StringComparison.OrdinalIgnoreCase) == true)
         {
-            throw new InstrumentFileException(
-                $"its FID {(imaginary is null ? "has no imaginary part" : "was sampled sequentially")}; export the spectrum instead");
+            var problem = imaginary is null ? "has no imaginary part" : "was sampled sequentially";
+            throw new InstrumentFileException($"its FID {problem}; export the spectrum instead");
         }
 
         var (width, delay) = (WidthHz(trace, real), DigitalFilter.GroupDelay(labels));
@@ -60,10 +63,12 @@ internal static class JcampNmr
 
         if (ShiftReference(labels) is var (point, ppm) && point >= 1 && point <= points)
         {
-            return header with { Axis = new Axis { Start = ppm - ((point - 1) * step / megahertz), Step = step / megahertz, Unit = "ppm" } };
+            var stepPpm = step / megahertz;
+            return header with { Axis = new Axis { Start = ppm - ((point - 1) * stepPpm), Step = stepPpm, Unit = "ppm" } };
         }
 
-        return header with { CenterPpm = labels.Number("$OFFSET") - (Math.Max(start, start + ((points - 1) * step)) / megahertz) ?? 0 };
+        var highest = Math.Max(start, start + ((points - 1) * step));
+        return header with { CenterPpm = labels.Number("$OFFSET") - (highest / megahertz) ?? 0 };
     }
 
     private static string? Sequence(Parameters labels) => labels.Text(".PULSE SEQUENCE") ?? labels.Text("$PULPROG");
@@ -73,7 +78,9 @@ internal static class JcampNmr
     {
         var seconds = (curve.Last - curve.First) * (Units.RecogniseX(trace.Real.X.Unit) == "ms" ? 1e-3 : 1);
         var width = (curve.Y.Length - 1) / Math.Abs(seconds);
-        return trace.Block.Parameters.Positive("$SW_h") is { } stated && Math.Abs(stated - width) < 0.002 * stated ? stated : width;
+        return trace.Block.Parameters.Positive("$SW_h") is { } stated && Math.Abs(stated - width) < 0.002 * stated
+            ? stated
+            : width;
     }
 
     private static AcquisitionHeader Referenced(AcquisitionHeader header, Parameters labels, double width, int points)

@@ -15,6 +15,8 @@ internal sealed record JcampCurve(double First, double Last, double[]? ListedX, 
 /// <summary>A table that is not yet decoded, with all that its block or page says about it.</summary>
 internal sealed partial record JcampTable(LabelledRecord Record, JcampVariable X, JcampVariable Y, double? Points)
 {
+    private static readonly char[] Separators = [' ', '\t', '\n', ',', ';', '(', ')'];
+
     public double? Step { get; init; }
 
     /// <summary>The value of an NTUPLES page's variable, such as T=2.5.</summary>
@@ -24,7 +26,8 @@ internal sealed partial record JcampTable(LabelledRecord Record, JcampVariable X
 
     /// <summary>The variable list that opens a table, without blanks: (X++(Y..Y)) or (XY..XY).</summary>
     public static string FormOf(LabelledRecord record) =>
-        string.Concat(record.Value.TakeWhile(letter => letter != '\n').Where(letter => !char.IsWhiteSpace(letter))).ToUpperInvariant();
+        string.Concat(record.Value.TakeWhile(letter => letter != '\n').Where(letter => !char.IsWhiteSpace(letter)))
+            .ToUpperInvariant();
 
     public JcampCurve Decode()
     {
@@ -48,7 +51,8 @@ internal sealed partial record JcampTable(LabelledRecord Record, JcampVariable X
     {
         var limit = (int)Math.Min((3L * points) + 1024 ?? long.MaxValue, FileLimits.Points);
         var standard = new AsdfDecoder(readings[0], Record.Line + 1, repeatsLastY: true, limit);
-        var decoded = Alternatives().FirstOrDefault(table => table.FailedCheck is null && table.Y.Count == (points ?? table.Y.Count));
+        var decoded = Alternatives()
+            .FirstOrDefault(table => table.FailedCheck is null && table.Y.Count == (points ?? table.Y.Count));
         if (decoded is null && standard.FailedCheck is { } line)
         {
             throw new InstrumentFileException($"it is damaged: line {line} does not start with the last y of the line before it");
@@ -78,7 +82,9 @@ internal sealed partial record JcampTable(LabelledRecord Record, JcampVariable X
         }
     }
 
-    /// <summary>Whether the x at the start of each line shows that the table is whole, and only the stated count is wrong.</summary>
+    /// <summary>
+    /// Whether the x at the start of each line shows that the table is whole, and only the stated count is wrong.
+    /// </summary>
     private bool LinesAgree(AsdfDecoder table, double first, double last)
     {
         var step = (last - first) / (table.Y.Count - 1);
@@ -90,7 +96,7 @@ internal sealed partial record JcampTable(LabelledRecord Record, JcampVariable X
     {
         // Peak tables may add a width or a multiplicity to each pair.
         var width = Math.Max(2, form.TakeWhile(letter => letter is not ('.' or ')')).Count(char.IsAsciiLetter));
-        var candidates = Array.ConvertAll(readings, text => text.Split([' ', '\t', '\n', ',', ';', '(', ')'], StringSplitOptions.RemoveEmptyEntries));
+        var candidates = Array.ConvertAll(readings, text => text.Split(Separators, StringSplitOptions.RemoveEmptyEntries));
         var words = Array.Find(candidates, words => words.Length == (long)width * (points ?? (words.Length / width)))
             ?? candidates.FirstOrDefault(words => words.Length % width == 0 && Spans(words, width))
             ?? throw Miscount(candidates[^1].Length / (double)width, points);
@@ -102,15 +108,18 @@ internal sealed partial record JcampTable(LabelledRecord Record, JcampVariable X
     /// <summary>Whether the pairs run from FIRSTX to LASTX, which makes them whole whatever the stated count.</summary>
     private bool Spans(string[] words, int width)
     {
-        bool Is(string word, double? x) => Parameters.ParseNumber(word) * X.Scale - x is { } error && Math.Abs(error) <= 1e-5 * Math.Abs(x!.Value);
+        bool Is(string word, double? x) =>
+            Parameters.ParseNumber(word) * X.Scale - x is { } error && Math.Abs(error) <= 1e-5 * Math.Abs(x!.Value);
         return Is(words[0], X.First) && Is(words[^width], X.Last);
     }
 
-    private double Number(string word) => word == "?" ? double.NaN : Parameters.ParseNumber(word) ?? throw new InstrumentFileException(
-        $"it is damaged: the table at line {Record.Line} has '{word[..Math.Min(word.Length, 20)]}' where a number should be");
+    private double Number(string word) =>
+        word == "?" ? double.NaN : Parameters.ParseNumber(word) ?? throw new InstrumentFileException(
+            $"it is damaged: the table at line {Record.Line} has '{word[..Math.Min(word.Length, 20)]}' for a number");
 
     private InstrumentFileException Miscount(double found, int? stated) => new(
-        $"it is truncated or damaged: the table at line {Record.Line} has {found} points{(stated is null ? "" : $", but its header gives {stated}")}");
+        $"it is truncated or damaged: the table at line {Record.Line} has {found} points"
+        + (stated is null ? "" : $", but its header gives {stated}"));
 
     [GeneratedRegex(@"(?<=\d),(?=\d)")]
     private static partial Regex CommaInNumber();

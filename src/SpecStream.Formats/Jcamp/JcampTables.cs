@@ -20,7 +20,8 @@ internal static partial class JcampTables
         var (real, imaginary) = (pages.FindAll(page => !page.IsImaginary), pages.FindAll(page => page.IsImaginary));
         return imaginary.Count == 0 || imaginary.Count == real.Count
             ? real.Select((table, i) => new JcampTrace(block, table, imaginary.ElementAtOrDefault(i)))
-            : throw new InstrumentFileException($"it is damaged: it has {real.Count} real pages but {imaginary.Count} imaginary ones");
+            : throw new InstrumentFileException(
+                $"it is damaged: it has {real.Count} real pages but {imaginary.Count} imaginary ones");
     }
 
     /// <summary>A peak table may follow the spectrum in one block, with an NPOINTS of its own.</summary>
@@ -29,7 +30,8 @@ internal static partial class JcampTables
         var header = block.Parameters;
         var record = block.Records.Where(JcampBlock.IsTable).MinBy(table => table.Label == "PEAKTABLE")!;
         var points = block.Records.LastOrDefault(other => other.Label == "NPOINTS" && other.Line < record.Line)?.Value;
-        var x = new JcampVariable(header.Text("XUNITS"), header.Number("FIRSTX"), header.Number("LASTX"), Factor(header, "XFACTOR"));
+        var x = new JcampVariable(
+            header.Text("XUNITS"), header.Number("FIRSTX"), header.Number("LASTX"), Factor(header, "XFACTOR"));
         var y = new JcampVariable(header.Text("YUNITS"), null, null, Factor(header, "YFACTOR"));
         return new(record, x, y, Parameters.ParseNumber(points)) { Step = header.Number("DELTAX") };
     }

@@ -72,7 +72,8 @@ internal sealed class JeolFormat : IFileFormat
         // A row runs through a band of tiles, each of which holds a short piece of it.
         var (edge, y) = (file.TileEdge, (long)rows.First + index);
         var start = (y / edge * edge * axis.Stored) + (y % edge * edge);
-        var pieces = Enumerable.Range(0, (axis.Last / edge) + 1).SelectMany(tile => Run(start + ((long)tile * edge * edge), edge));
+        var pieces = Enumerable.Range(0, (axis.Last / edge) + 1)
+            .SelectMany(tile => Run(start + ((long)tile * edge * edge), edge));
         return [.. pieces.Skip(axis.First).Take(axis.Count)];
     }
 
@@ -125,7 +126,8 @@ internal sealed class JeolFormat : IFileFormat
 
         return taps.Length == factors.Length && taps.Concat(factors).All(number => number >= 1)
             ? taps.Zip(factors).Aggregate(0.0, (delay, stage) => (delay + ((stage.First - 1) / 2)) / stage.Second)
-            : throw new InstrumentFileException($"the delay of its digital filter is unknown: the orders '{orders}' fit no factors");
+            : throw new InstrumentFileException(
+                $"the delay of its digital filter is unknown: the orders '{orders}' fit no factors");
     }
 
     private static double[] Numbers(string text) =>

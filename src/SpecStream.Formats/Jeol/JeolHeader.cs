@@ -73,7 +73,8 @@ internal sealed class JeolHeader
             scale * _header.Get<double>(336 + (8 * dimension)));
         return axis.First >= 0 && axis.First <= axis.Last && axis.Last < axis.Stored
             ? axis
-            : throw new InstrumentFileException($"it is damaged: points {axis.First} to {axis.Last} of {axis.Stored} cannot be valid");
+            : throw new InstrumentFileException(
+                $"it is damaged: points {axis.First} to {axis.Last} of {axis.Stored} cannot be valid");
     }
 
     /// <summary>The upper four bits count thousands downward: -1 is kilo, and 1 is milli.</summary>

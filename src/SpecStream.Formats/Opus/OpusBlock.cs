@@ -27,7 +27,8 @@ internal sealed record OpusBlock(uint Type, long Offset, ByteView Body)
     private static readonly string?[] KindNames =
     [
         null, "single-channel", "interferogram", "phase", "absorbance", "transmittance", "kubelka-munk", "trace", null, null,
-        "raman", "emission", "reflectance", null, "power", "log-reflectance", "atr", "photoacoustic", "arithmetic-t", "arithmetic-a",
+        "raman", "emission", "reflectance", null, "power", "log-reflectance", "atr", "photoacoustic", "arithmetic-t",
+        "arithmetic-a",
     ];
 
     public OpusRole Role => (OpusRole)((Type >> 2) & 3);
@@ -108,7 +109,8 @@ internal sealed record OpusBlock(uint Type, long Offset, ByteView Body)
         const int HeadBytes = 8, Integer = 0, Real = 1;
         for (var at = 0; at + HeadBytes <= Body.Length && Body.Text(at, 3) is not ("END" or "") and var name;)
         {
-            var value = Body.Slice(at + HeadBytes, Math.Min(2 * Body.Get<ushort>(at + 6), Body.Length - at - HeadBytes), "a parameter");
+            var value = Body.Slice(
+                at + HeadBytes, Math.Min(2 * Body.Get<ushort>(at + 6), Body.Length - at - HeadBytes), "a parameter");
             switch (Body.Get<ushort>(at + 4))
             {
                 case Integer when value.Length >= sizeof(int):

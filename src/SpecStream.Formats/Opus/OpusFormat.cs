@@ -59,8 +59,11 @@ internal sealed partial class OpusFormat : IFileFormat
             FoldingWavenumber = isInterferogram ? settings.Positive("HFL") : null,
             Time = TimeOf(status),
         };
-        header = header.Tagged(("title", settings.Text("SNM")), ("scans", settings.Positive(data.Role == OpusRole.Reference ? "NSR" : "NSS")));
-        return isInterferogram ? header.Tagged(("apodization", settings.Text("APF")), ("lowFoldingWavenumber", settings.Positive("LFL"))) : header;
+        var scans = settings.Positive(data.Role == OpusRole.Reference ? "NSR" : "NSS");
+        header = header.Tagged(("title", settings.Text("SNM")), ("scans", scans));
+        return isInterferogram
+            ? header.Tagged(("apodization", settings.Text("APF")), ("lowFoldingWavenumber", settings.Positive("LFL")))
+            : header;
     }
 
     private static string? XUnit(string? code) => code switch
@@ -79,7 +82,9 @@ internal sealed partial class OpusFormat : IFileFormat
     private static DateTimeOffset? TimeOf(Parameters status)
     {
         var time = Clock().Match(status.Text("TIM") ?? "");
-        var zone = time.Groups["hours"].Success ? $"{time.Groups["hours"]}:{time.Groups["minutes"].Value.PadLeft(2, '0')}" : "+0:00";
+        var zone = time.Groups["hours"].Success
+            ? $"{time.Groups["hours"]}:{time.Groups["minutes"].Value.PadLeft(2, '0')}"
+            : "+0:00";
         return Headers.ParseTime(
             $"{status.Text("DAT")} {time.Groups["clock"]} {zone}",
             "d/M/yyyy H:m:s.FFF zzz",

@@ -61,7 +61,8 @@ internal sealed class OpusTraces(OpusBlock data, Parameters status)
         for (var i = 0; i < count; i++)
         {
             var at = first + (i * (valueBytes + recordBytes));
-            double? Recorded(int offset) => offset + sizeof(double) <= recordBytes ? body.Get<double>(at + valueBytes + offset) : null;
+            double? Recorded(int offset) =>
+                offset + sizeof(double) <= recordBytes ? body.Get<double>(at + valueBytes + offset) : null;
             var scale = Recorded(ScaleAt) is > 0 and var own ? own : status.Number("CSF") ?? 1;
             yield return Trace(header.AsMember(i, count).After(Recorded(StartSecondsAt)), Values(at, scale));
         }

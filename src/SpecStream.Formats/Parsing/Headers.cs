@@ -37,11 +37,14 @@ internal static class Headers
         z is null ? header : header.Tagged(("z", z), ("zLabel", meaning));
 
     /// <summary>Moves the time of a series to that of a member that came so many seconds after its start.</summary>
-    public static AcquisitionHeader After(this AcquisitionHeader header, double? seconds) => double.IsFinite(seconds ?? double.NaN)
-        ? (header with { Time = TimeAfter(header.Time, seconds) }).Tagged(("elapsedSeconds", Math.Round(seconds!.Value, 6)))
-        : header;
+    public static AcquisitionHeader After(this AcquisitionHeader header, double? seconds) =>
+        double.IsFinite(seconds ?? double.NaN)
+            ? (header with { Time = TimeAfter(header.Time, seconds) }).Tagged(("elapsedSeconds", Math.Round(seconds!.Value, 6)))
+            : header;
 
-    /// <summary>Files write "transmittance" or "reflectance" for fractions and for percentages alike. The values tell which.</summary>
+    /// <summary>
+    /// Files write "transmittance" or "reflectance" for fractions and for percentages alike. The values tell which.
+    /// </summary>
     public static AcquisitionHeader WithYUnit(this AcquisitionHeader header, string? unit, double[] y)
     {
         var isPercent = unit is "transmittance" or "reflectance" && y.Count(value => value > 2) > y.Length / 10;
@@ -63,7 +66,8 @@ internal static class Headers
     /// <summary>A time without a zone counts as UTC, so that a result does not depend on where it was processed.</summary>
     public static DateTimeOffset? ParseTime(string? text, params string[] formats) =>
         DateTimeOffset.TryParseExact(
-            text, formats, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal | DateTimeStyles.AllowWhiteSpaces, out var time)
+            text, formats, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal | DateTimeStyles.AllowWhiteSpaces,
+            out var time)
             ? TimeAfter(time, 0)
             : null;
 
@@ -72,5 +76,6 @@ internal static class Headers
         options.Block is null
             ? present[0]
             : present.FirstOrDefault(name => name.Equals(options.Block, StringComparison.OrdinalIgnoreCase))
-                ?? throw new InstrumentFileException($"it has no block '{options.Block}'; its blocks are: {string.Join(", ", present)}");
+                ?? throw new InstrumentFileException(
+                    $"it has no block '{options.Block}'; its blocks are: {string.Join(", ", present)}");
 }

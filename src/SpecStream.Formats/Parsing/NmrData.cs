@@ -13,7 +13,9 @@ internal static partial class NmrData
 
     public static AcquisitionHeader SpectrumHeader { get; } = Headers.Spectrum with { Technique = "nmr" };
 
-    /// <summary>Makes a FID of interleaved values, conjugating them in place where the vendor counts frequency downward.</summary>
+    /// <summary>
+    /// Makes a FID of interleaved values, conjugating them in place where the vendor counts frequency downward.
+    /// </summary>
     public static Acquisition Fid(AcquisitionHeader header, double[] interleaved, bool conjugate)
     {
         for (var i = 1; conjugate && i < interleaved.Length; i += 2)
@@ -28,8 +30,11 @@ internal static partial class NmrData
         new(header with { SampleType = SampleType.Float64 }, MemoryMarshal.AsBytes(values.AsSpan()).ToArray());
 
     /// <summary>The FID comes first. A data set with neither chooses it too, and then reports the missing file.</summary>
-    public static bool ChoosesFid(ReadOptions options, bool hasFid, string? spectrumBlock) =>
-        FidBlock == Headers.ChooseBlock(options, spectrumBlock is null ? [FidBlock] : hasFid ? [FidBlock, spectrumBlock] : [spectrumBlock]);
+    public static bool ChoosesFid(ReadOptions options, bool hasFid, string? spectrumBlock)
+    {
+        string[] blocks = spectrumBlock is null ? [FidBlock] : hasFid ? [FidBlock, spectrumBlock] : [spectrumBlock];
+        return Headers.ChooseBlock(options, blocks) == FidBlock;
+    }
 
     public static Acquisition Fid(AcquisitionHeader header, double[] real, double[] imag, bool conjugate) =>
         Acquisition.FromComplex(header, real, conjugate ? Array.ConvertAll(imag, value => 0 - value) : imag);
@@ -45,10 +50,12 @@ internal static partial class NmrData
         new($"it is {dimensions}D data ({evidence}); only 1D spectra and series of them can be processed");
 
     /// <summary>Whether a pulse sequence's name is that of a 2D experiment. The 1D and selective versions say so.</summary>
-    public static bool Is2DSequence(string? name) => name is not null && Sequence2D().IsMatch(name) && !Sequence1D().IsMatch(name);
+    public static bool Is2DSequence(string? name) =>
+        name is not null && Sequence2D().IsMatch(name) && !Sequence1D().IsMatch(name);
 
     /// <summary>Whether the name is that of an experiment whose rows are spectra in their own right.</summary>
-    public static bool IsSeriesSequence(string? name) => name is not null && SeriesSequence().IsMatch(name) && !Is2DSequence(name);
+    public static bool IsSeriesSequence(string? name) =>
+        name is not null && SeriesSequence().IsMatch(name) && !Is2DSequence(name);
 
     /// <summary>Writes H1, ^1H, &lt;1H&gt; and Proton all as 1H.</summary>
     public static string? Nucleus(string? text)

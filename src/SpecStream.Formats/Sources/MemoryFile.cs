@@ -10,5 +10,6 @@ internal sealed class MemoryFile(string name, ReadOnlyMemory<byte> bytes) : Sour
         ? new MemoryStream(segment.Array!, segment.Offset, segment.Count, writable: false)
         : new MemoryStream(bytes.ToArray(), writable: false);
 
-    public override ReadOnlyMemory<byte> ReadAll(int limit = FileLimits.FileBytes) => Length <= limit ? bytes : base.ReadAll(limit);
+    public override ReadOnlyMemory<byte> ReadAll(int limit = FileLimits.FileBytes) =>
+        Length <= limit ? bytes : base.ReadAll(limit);
 }

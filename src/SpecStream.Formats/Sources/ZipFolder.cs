@@ -46,7 +46,8 @@ internal sealed class ZipFolder(string path, ZipFolder? parent) : SourceFolder(p
         string[] names = [.. entry.FullName.Split('/', '\\').Where(name => name is not ("" or "." or ".."))];
         if (names.Length is 0 or > FileLimits.FolderDepth)
         {
-            throw new InstrumentFileException($"an entry of the zip has no name, or lies over {FileLimits.FolderDepth} folders deep");
+            throw new InstrumentFileException(
+                $"an entry of the zip has no name, or lies over {FileLimits.FolderDepth} folders deep");
         }
 
         var folder = names[..^1].Aggregate(this, (outer, name) => outer.Subfolder(name));

@@ -16,7 +16,8 @@ internal static class SpcCodes
     public static string? XUnit(SpcHeader header) =>
         Units.RecogniseX(header.Label(0)) ?? XUnits.ElementAtOrDefault(header.Types.X) ?? header.Label(0);
 
-    public static string? ZUnit(SpcHeader header) => Units.NormalizeX(header.Label(2)) ?? XUnits.ElementAtOrDefault(header.Types.Z);
+    public static string? ZUnit(SpcHeader header) =>
+        Units.NormalizeX(header.Label(2)) ?? XUnits.ElementAtOrDefault(header.Types.Z);
 
     public static string? YUnit(SpcHeader header) => Units.NormalizeY(header.Label(1)) ?? header.Types.Y switch
     {
@@ -32,10 +33,13 @@ internal static class SpcCodes
         _ => null,
     };
 
-    /// <summary>Null leaves the choice to the units. Programs disagree on the numbers above 5, so the x unit must agree.</summary>
+    /// <summary>
+    /// Null leaves the choice to the units. Programs disagree on the numbers above 5, so the x unit must agree.
+    /// </summary>
     public static string? Technique(SpcHeader header) => (header.Experiment, XUnit(header)) switch
     {
-        _ when header.Types.X == RamanShift || header.Label(0)?.Contains("raman", StringComparison.OrdinalIgnoreCase) == true => "raman",
+        _ when header.Types.X == RamanShift || header.Label(0)?.Contains("raman", StringComparison.OrdinalIgnoreCase) == true =>
+            "raman",
         (1 or 2 or 3, _) => "chromatogram",
         (0, "s" or "min") when header.Has(SpcLayout.Chromatogram) => "chromatogram",
         (4, _) => "ir",

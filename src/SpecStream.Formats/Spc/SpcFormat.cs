@@ -8,7 +8,9 @@ internal sealed class SpcFormat : IFileFormat
 {
     public string Name => "SPC";
 
-    /// <summary>The version byte is a mere letter, so the experiment code and the count of points must be plausible too.</summary>
+    /// <summary>
+    /// The version byte is a mere letter, so the experiment code and the count of points must be plausible too.
+    /// </summary>
     public bool Recognises(ReadOnlySpan<byte> start) => start switch
     {
         [_, SpcHeader.NewVersion, < 32, _, _, _, _, < 9, ..] => true,
@@ -27,7 +29,8 @@ internal sealed class SpcFormat : IFileFormat
         FileLimits.CheckPoints(subfiles.Max(subfile => subfile.Points), "each subfile's header");
 
         var (xUnit, yUnit, zUnit) = (SpcCodes.XUnit(spc), SpcCodes.YUnit(spc), SpcCodes.ZUnit(spc));
-        var common = (Headers.Spectrum with { Technique = SpcCodes.Technique(spc), Time = spc.Time }).Tagged(("title", spc.Comment));
+        var common = (Headers.Spectrum with { Technique = SpcCodes.Technique(spc), Time = spc.Time })
+            .Tagged(("title", spc.Comment));
         foreach (var (i, subfile) in subfiles.Index().Where(member => member.Item.Points > 0))
         {
             var header = subfile.X is { } x
@@ -48,6 +51,8 @@ internal sealed class SpcFormat : IFileFormat
     private static float Z(SpcHeader header, List<SpcSubfile> subfiles, int index)
     {
         var step = header.ZStep != 0 ? header.ZStep : subfiles[0].NextZ - subfiles[0].Z;
-        return header.Has(SpcLayout.RandomZ | SpcLayout.OrderedZ) || step == 0 ? subfiles[index].Z : (float)(subfiles[0].Z + (index * step));
+        return header.Has(SpcLayout.RandomZ | SpcLayout.OrderedZ) || step == 0
+            ? subfiles[index].Z
+            : (float)(subfiles[0].Z + (index * step));
     }
 }

@@ -93,7 +93,7 @@ internal sealed record SpcHeader
     private static SpcHeader ReadOld(ByteView header)
     {
         var typeAndYear = header.Get<ushort>(18);
-        var year = typeAndYear & 0xFFFu;
+        var year = (typeAndYear & 0xFFFu) is < 200 and var since1900 ? 1900 + since1900 : typeAndYear & 0xFFFu;
         return new()
         {
             Size = header.Length,
@@ -104,8 +104,7 @@ internal sealed record SpcHeader
             FirstX = header.Get<float>(8),
             LastX = header.Get<float>(12),
             Types = (header.Get<byte>(16), header.Get<byte>(17), typeAndYear >> 12),
-            Time = TimeOf(
-                year < 200 ? 1900 + year : year, header.Get<byte>(20), header.Get<byte>(21), header.Get<byte>(22), header.Get<byte>(23)),
+            Time = TimeOf(year, header.Get<byte>(20), header.Get<byte>(21), header.Get<byte>(22), header.Get<byte>(23)),
             Comment = header.Text(64, 130),
             Labels = header.Slice(194, 30, "the labels"),
         };

@@ -19,7 +19,9 @@ internal sealed class SpcSubfiles(ByteView file, SpcHeader header)
     public List<SpcSubfile> Find()
     {
         var points = HasOwnX ? 0 : FileLimits.CheckPoints(header.Points, "the header");
-        ByteView? sharedX = header.Has(SpcLayout.ListedX) && !HasOwnX ? file.Slice(header.Size, 4L * points, "the x values") : null;
+        ByteView? sharedX = header.Has(SpcLayout.ListedX) && !HasOwnX
+            ? file.Slice(header.Size, 4L * points, "the x values")
+            : null;
         long at = header.Size + (sharedX?.Length ?? 0);
         var count = Count(room: (file.Length - at) / (SubheaderBytes + (4L * points)));
         var subfiles = new List<SpcSubfile>();
@@ -56,7 +58,9 @@ internal sealed class SpcSubfiles(ByteView file, SpcHeader header)
             subfile.Y.Values<uint>(0, subfile.Points), stored => scale * (int)BitOperations.RotateLeft((uint)stored, rotation));
     }
 
-    /// <summary>Null where they run to the end of the file. Some programs forget the flag, and others leave the count unset.</summary>
+    /// <summary>
+    /// Null where they run to the end of the file. Some programs forget the flag, and others leave the count unset.
+    /// </summary>
     private int? Count(long room) => header.Subfiles switch
     {
         null => header.Has(SpcLayout.Multiple) ? null : 1,
@@ -73,7 +77,9 @@ internal sealed class SpcSubfiles(ByteView file, SpcHeader header)
 
         // Some programs that write floats leave the exponent of the subfiles at zero.
         int own = subheader.Get<sbyte>(1);
-        var exponent = header.Has(SpcLayout.Multiple) && (own, header.Exponent) != (0, SpcHeader.FloatExponent) ? own : header.Exponent;
+        var exponent = header.Has(SpcLayout.Multiple) && (own, header.Exponent) != (0, SpcHeader.FloatExponent)
+            ? own
+            : header.Exponent;
         var x = HasOwnX ? file.Slice(start + SubheaderBytes, 4L * points, "the x values") : sharedX;
         var yStart = start + SubheaderBytes + (HasOwnX ? 4L * points : 0);
         var valueBytes = header.Has(SpcLayout.SixteenBit) && exponent != SpcHeader.FloatExponent ? 2L : 4L;

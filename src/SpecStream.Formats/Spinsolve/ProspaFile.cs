@@ -3,7 +3,9 @@ using SpecStream.Formats.Sources;
 
 namespace SpecStream.Formats.Spinsolve;
 
-/// <summary>A .1d or .2d file of Prospa, the program behind Spinsolve and Kea: a header, perhaps an x axis, then float32 rows.</summary>
+/// <summary>
+/// A .1d or .2d file of Prospa, the program behind Spinsolve and Kea: a header, perhaps an x axis, then float32 rows.
+/// </summary>
 internal sealed class ProspaFile
 {
     private const int HeaderBytes = 32;
@@ -29,7 +31,8 @@ internal sealed class ProspaFile
         Count = FileLimits.CheckMembers(header.Get<int>(20), $"the header of {file.Name}");
         IsComplex = type is DataType.Complex or DataType.XAndComplex;
         X = type is DataType.XAndReal or DataType.XAndComplex ? bytes.Values<float>(HeaderBytes, Points) : null;
-        _rows = bytes.Slice(HeaderBytes + (sizeof(float) * (X?.Length ?? 0)), (long)sizeof(float) * RowValues * Count, "the data");
+        _rows =
+            bytes.Slice(HeaderBytes + (sizeof(float) * (X?.Length ?? 0)), (long)sizeof(float) * RowValues * Count, "the data");
     }
 
     private enum DataType

@@ -10,6 +10,7 @@ internal sealed class SpinsolveFormat : IDataSetFormat
 {
     private const string ParameterFile = "acqu.par";
     private const string JcampFile = "nmr_fid.dx";
+    private const string Edge = "lowestFrequency";
 
     private static readonly string[] FidFiles = ["data.1d", "fid.1d", "data.2d"];
     private static readonly string[] SpectrumFiles = ["spectrum_processed.1d", "spectrum.1d"];
@@ -17,9 +18,11 @@ internal sealed class SpinsolveFormat : IDataSetFormat
     public string Name => "Spinsolve";
 
     /// <summary>The folder of a monitoring run may have parameters too, above its data sets.</summary>
-    public bool Recognises(SourceFolder folder) => FidFiles.Any(folder.Has) || (folder.Has(ParameterFile) && !folder.HasSubfolders);
+    public bool Recognises(SourceFolder folder) =>
+        FidFiles.Any(folder.Has) || (folder.Has(ParameterFile) && !folder.HasSubfolders);
 
-    public bool StandsForDataSet(string fileName) => FidFiles.Append(ParameterFile).Contains(fileName, StringComparer.OrdinalIgnoreCase);
+    public bool StandsForDataSet(string fileName) =>
+        FidFiles.Append(ParameterFile).Contains(fileName, StringComparer.OrdinalIgnoreCase);
 
     public bool IsCompanion(string fileName) =>
         fileName is ParameterFile or "proc.par" or "protocol.par" or "shim.par" or "processing.script" or "delayTimes.txt";
@@ -33,7 +36,9 @@ internal sealed class SpinsolveFormat : IDataSetFormat
 
         // The parameter file has no end mark, and older ones never give the frequency of the window's edge.
         var text = folder.File(ParameterFile)?.ReadText() ?? "";
-        return text.EndsWith('\n') && text.Contains("lowestFrequency", StringComparison.Ordinal) ? Arrival.Complete : Arrival.LacksOptionalFile;
+        return text.EndsWith('\n') && text.Contains(Edge, StringComparison.Ordinal)
+            ? Arrival.Complete
+            : Arrival.LacksOptionalFile;
     }
 
     public IEnumerable<Acquisition> Read(SourceFolder folder, ReadOptions options)
@@ -53,7 +58,8 @@ internal sealed class SpinsolveFormat : IDataSetFormat
     private static Parameters ReadParameters(SourceFile file)
     {
         var parameters = new Parameters(ParameterFile, name => name.Trim().ToUpperInvariant());
-        foreach (var line in file.ReadText().Split('\r', '\n'))
+        var lines = file.ReadText().Split('\r', '\n');
+        foreach (var line in lines)
         {
             if (line.Split('=', 2, StringSplitOptions.TrimEntries) is [var name, var value])
             {
@@ -62,7 +68,11 @@ internal sealed class SpinsolveFormat : IDataSetFormat
             }
         }
 
-        return parameters;
+        // Spinsolve's own files, which give a start time, always go on past the edge. Without it every shift would be wrong.
+        var lacksEdge = parameters.Text(Edge) is null && parameters.Text("startTime") is not null;
+        return lines[^1].StartsWith(Edge, StringComparison.Ordinal) || (lacksEdge && lines[^1].Length > 0)
+            ? throw new InstrumentFileException($"{ParameterFile} is truncated: it stops before the end of {Edge}")
+            : parameters;
     }
 
     private static string? Sequence(Parameters parameters) => parameters.Text("Protocol") ?? parameters.Text("experiment");
@@ -101,9 +111,10 @@ internal sealed class SpinsolveFormat : IDataSetFormat
         header = header with
         {
             SpectralWidthHz = width,
-            CenterPpm = (parameters.Number("lowestFrequency") + (width / 2)) / header.ObserveMHz ?? 0,
+            CenterPpm = (parameters.Number(Edge) + (width / 2)) / header.ObserveMHz ?? 0,
         };
-        return Enumerable.Range(0, file.Count).Select(i => NmrData.Fid(header.AsMember(i, file.Count), file.Row(i), conjugate: true));
+        return Enumerable.Range(0, file.Count)
+            .Select(i => NmrData.Fid(header.AsMember(i, file.Count), file.Row(i), conjugate: true));
     }
 
     private static Acquisition Spectrum(ProspaFile file, Parameters parameters)

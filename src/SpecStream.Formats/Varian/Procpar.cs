@@ -3,7 +3,9 @@ using SpecStream.Formats.Parsing;
 
 namespace SpecStream.Formats.Varian;
 
-/// <summary>VNMR's parameter file. Each parameter is a name, ten attributes, its counted values, and its counted choices.</summary>
+/// <summary>
+/// VNMR's parameter file. Each parameter is a name, ten attributes, its counted values, and its counted choices.
+/// </summary>
 internal sealed partial class Procpar
 {
     private const int Attributes = 10;
@@ -37,7 +39,8 @@ internal sealed partial class Procpar
 
     private static string[] Take(Queue<string> words, double count, string name) => count >= 0 && count <= words.Count
         ? [.. Enumerable.Range(0, (int)count).Select(_ => words.Dequeue().Trim('"'))]
-        : throw new InstrumentFileException($"procpar is truncated or damaged at the parameter '{name[..Math.Min(name.Length, 40)]}'");
+        : throw new InstrumentFileException(
+            $"procpar is truncated or damaged at the parameter '{name[..Math.Min(name.Length, 40)]}'");
 
     [GeneratedRegex("""
         "(?>[^"\\]+|\\.)*(?:"|\\?\z)|\S+

@@ -22,7 +22,8 @@ internal sealed class VarianFidFile
     public VarianFidFile(SourceFile file)
     {
         _file = file;
-        var header = new ByteView(_file.ReadStart(FileHeaderBytes), "fid", BigEndian: true).Slice(0, FileHeaderBytes, "its header");
+        var header = new ByteView(_file.ReadStart(FileHeaderBytes), "fid", BigEndian: true)
+            .Slice(0, FileHeaderBytes, "its header");
         _tracesPerBlock = FileLimits.CheckMembers(header.Get<int>(4), "the header of fid");
         Count = FileLimits.CheckMembers((double)header.Get<int>(0) * _tracesPerBlock, "the header of fid");
         _values = 2 * FileLimits.CheckPoints(header.Get<int>(8) / 2, "the header of fid");
@@ -61,7 +62,8 @@ internal sealed class VarianFidFile
 
             // The console halves a block's values whenever they would overflow, and counts how often.
             int exponent = new ByteView(blockHeader, "a block's header", BigEndian: true).Get<short>(0);
-            yield return Decode(new ByteView(trace, "a trace", BigEndian: true), Math.Pow(2, exponent - (firstExponent ??= exponent)));
+            firstExponent ??= exponent;
+            yield return Decode(new ByteView(trace, "a trace", BigEndian: true), Math.Pow(2, exponent - firstExponent.Value));
         }
     }
 

@@ -22,7 +22,8 @@ internal sealed class VarianFormat : IDataSetFormat
         var procpar = new Procpar(folder.Require("procpar").ReadText());
         RefuseIndirectDimensions(procpar.First);
         var title = procpar.First.Text("samplename") ?? folder.File("text")?.ReadText();
-        return NmrData.Measured(Members(new VarianFidFile(folder.Require("fid")), procpar, Header(procpar.First).Tagged(("title", title))));
+        var header = Header(procpar.First).Tagged(("title", title));
+        return NmrData.Measured(Members(new VarianFidFile(folder.Require("fid")), procpar, header));
     }
 
     private static void RefuseIndirectDimensions(Parameters procpar)
@@ -32,7 +33,8 @@ internal sealed class VarianFormat : IDataSetFormat
         // A 1D experiment that was set up from a 2D one keeps its ni, but acquires a single row.
         if (increments.Count > 0 && procpar.Number("arraydim") != 1)
         {
-            throw NmrData.Multidimensional(increments.Count + 1, $"{increments[0]} is {procpar.Number(increments[0])} in procpar");
+            throw NmrData.Multidimensional(
+                increments.Count + 1, $"{increments[0]} is {procpar.Number(increments[0])} in procpar");
         }
     }
 

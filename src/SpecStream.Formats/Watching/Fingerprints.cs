@@ -21,15 +21,16 @@ internal static class Fingerprints
         : OfAllFiles(input);
 
     /// <summary>
-    /// Of a member's numbers, and of all members before it. What processing can add to a data set is left out: the reference of a FID,
-    /// a title, and the imaginary part of a spectrum.
+    /// Of a member's numbers, and of all members before it. What processing can add to a data set is left out: the reference
+    /// of a FID, a title, and the imaginary part of a spectrum.
     /// </summary>
     public static ulong OfContent(Acquisition member, ulong before)
     {
         var header = member.Header;
         var hash = new XxHash3(unchecked((long)before));
         hash.Append(header.Complex ? RealPart(member) : member.Body.Span);
-        hash.Append(MemoryMarshal.AsBytes<double>([header.Axis?.Start ?? 0, header.Axis?.Step ?? 0, header.Offset ?? 0, .. header.X ?? []]));
+        double[] axis = [header.Axis?.Start ?? 0, header.Axis?.Step ?? 0, header.Offset ?? 0, .. header.X ?? []];
+        hash.Append(MemoryMarshal.AsBytes(axis.AsSpan()));
         hash.Append(Encoding.UTF8.GetBytes($"{header.Id}\n{header.Run}"));
         return hash.GetCurrentHashAsUInt64();
     }
@@ -38,7 +39,8 @@ internal static class Fingerprints
     public static string Id(string relativePath, int generation, ulong content)
     {
         const int Letters = 64;
-        var name = string.Concat(relativePath.TakeLast(Letters).Select(letter => char.IsAsciiLetterOrDigit(letter) ? letter : '-'));
+        var name = string.Concat(
+            relativePath.TakeLast(Letters).Select(letter => char.IsAsciiLetterOrDigit(letter) ? letter : '-'));
         return $"{name}-{Of($"{relativePath}\n{generation:x}\n{content:x}"):x16}".TrimStart('-');
     }
 
@@ -65,7 +67,8 @@ internal static class Fingerprints
     {
         try
         {
-            return 1 | files.Aggregate(0UL, (sum, file) => unchecked(sum + Of($"{file.Name}\n{file.Length:x}\n{file.LastWriteUtc.Ticks:x}")));
+            var stamps = files.Select(file => Of($"{file.Name}\n{file.Length:x}\n{file.LastWriteUtc.Ticks:x}"));
+            return 1 | stamps.Aggregate(0UL, (sum, stamp) => unchecked(sum + stamp));
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {

@@ -3,8 +3,8 @@ using SpecStream.Formats.Sources;
 namespace SpecStream.Formats.Watching;
 
 /// <summary>
-/// Takes each file and data set below a folder once, when it is completely written. It polls, because network shares send no events,
-/// and it only ever reads.
+/// Takes each file and data set below a folder once, when it is completely written. It polls, because network shares send no
+/// events, and it only ever reads.
 /// </summary>
 internal sealed class FolderWatcher(WatchOptions options, IWatchLedger ledger, IWatchTarget target, TimeProvider clock)
 {
@@ -13,7 +13,8 @@ internal sealed class FolderWatcher(WatchOptions options, IWatchLedger ledger, I
 
     private static readonly TimeSpan LongestPause = TimeSpan.FromSeconds(30);
 
-    private readonly WatchContext _context = new(options with { Folder = Path.GetFullPath(options.Folder) }, ledger, target, clock);
+    private readonly WatchContext _context =
+        new(options with { Folder = Path.GetFullPath(options.Folder) }, ledger, target, clock);
     private Dictionary<string, WatchedInput> _inputs = [];
     private string? _problem;
 
@@ -39,7 +40,9 @@ internal sealed class FolderWatcher(WatchOptions options, IWatchLedger ledger, I
         }
     }
 
-    /// <summary>Looks once. A failure of the folder, the ledger or the target is reported, and the next scan tries again.</summary>
+    /// <summary>
+    /// Looks once. A failure of the folder, the ledger or the target is reported, and the next scan tries again.
+    /// </summary>
     public async Task ScanAsync(CancellationToken cancellation)
     {
         try
@@ -66,7 +69,8 @@ internal sealed class FolderWatcher(WatchOptions options, IWatchLedger ledger, I
 
     private async Task VisitAllAsync(List<Source> inputs, CancellationToken cancellation)
     {
-        _inputs = inputs.ToDictionary(input => input.Path, input => _inputs.GetValueOrDefault(input.Path) ?? new(input.Path, _context));
+        _inputs =
+            inputs.ToDictionary(input => input.Path, input => _inputs.GetValueOrDefault(input.Path) ?? new(input.Path, _context));
         foreach (var input in inputs)
         {
             cancellation.ThrowIfCancellationRequested();

@@ -12,7 +12,7 @@ internal sealed record Inspection(List<ulong> Members, InstrumentFileException? 
     /// <summary>More than Bruker's padding.</summary>
     private const int TailBytes = 2048;
 
-    /// <param name="wasSeenChanging">Whether it has been caught between two writes, so that its writer is known to be slow.</param>
+    /// <param name="wasSeenChanging">Whether it was caught between two writes, which shows a slow writer.</param>
     public static Inspection Of(Source input, WatchOptions options, bool wasSeenChanging)
     {
         var members = new List<ulong>();
@@ -32,7 +32,8 @@ internal sealed record Inspection(List<ulong> Members, InstrumentFileException? 
     }
 
     /// <summary>Whether it begins with all that was taken before.</summary>
-    public bool Continues(TakenRecord taken) => taken.Count == 0 || (taken.Count <= Members.Count && Members[taken.Count - 1] == taken.Content);
+    public bool Continues(TakenRecord taken) =>
+        taken.Count == 0 || (taken.Count <= Members.Count && Members[taken.Count - 1] == taken.Content);
 
     private static TimeSpan WaitFor(SourceFolder folder, WatchOptions options)
     {
@@ -40,11 +41,14 @@ internal sealed record Inspection(List<ulong> Members, InstrumentFileException? 
         var arrival = format?.CheckArrival(folder, options.Read);
         if (arrival == Arrival.LacksFid)
         {
-            throw new InstrumentFileException("the data set has no FID yet; to take processed spectra instead, give the folder a \"block\"");
+            throw new InstrumentFileException(
+                "the data set has no FID yet; to take processed spectra instead, give the folder a \"block\"");
         }
 
         var dataFiles = folder.Entries.OfType<SourceFile>().Where(file => format?.StandsForDataSet(file.Name) == true);
-        return arrival == Arrival.Complete && !dataFiles.Any(file => IsUnfilled(Tail(file))) ? options.SettleTime : options.DoubtTime;
+        return arrival == Arrival.Complete && !dataFiles.Any(file => IsUnfilled(Tail(file)))
+            ? options.SettleTime
+            : options.DoubtTime;
     }
 
     private static TimeSpan WaitFor(SourceFile file, WatchOptions options, bool wasSeenChanging)
@@ -55,7 +59,8 @@ internal sealed record Inspection(List<ulong> Members, InstrumentFileException? 
             return options.DoubtTime;
         }
 
-        if (!TextDecoding.IsText(start) || AcquisitionDecoder.IsFrameOrJson(start) || FormatCatalog.FileFormatOf(start) is not null)
+        if (!TextDecoding.IsText(start) || AcquisitionDecoder.IsFrameOrJson(start)
+            || FormatCatalog.FileFormatOf(start) is not null)
         {
             return options.SettleTime;
         }

@@ -4,7 +4,7 @@ namespace SpecStream.Formats.Watching;
 
 /// <summary>What the ledger knows about one path.</summary>
 /// <param name="Stamp">The sizes and times of its files when all of it had been taken, or 0.</param>
-/// <param name="Generation">How often its content has been replaced. Content that comes back is measured anew, and gets new ids.</param>
+/// <param name="Generation">How often its content has been replaced, so that content which comes back gets new ids.</param>
 /// <param name="Count">How many members of this generation have been taken.</param>
 /// <param name="Content">The hash of those members.</param>
 /// <param name="Reported">The stamp of the unreadable state that was last reported, or 0.</param>

@@ -7,7 +7,9 @@ internal sealed record WatchOptions(string Folder)
 
     public TimeSpan PollInterval { get; init; } = TimeSpan.FromSeconds(0.5);
 
-    /// <summary>For an input whose format shows that it is whole. Two seconds is also the coarsest clock of a file system.</summary>
+    /// <summary>
+    /// For an input whose format shows that it is whole. Two seconds is also the coarsest clock of a file system.
+    /// </summary>
     public TimeSpan SettleTime { get; init; } = TimeSpan.FromSeconds(2);
 
     /// <summary>For a text table, which has nothing to mark its end.</summary>

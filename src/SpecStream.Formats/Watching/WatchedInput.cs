@@ -75,7 +75,8 @@ internal sealed class WatchedInput(string path, WatchContext context)
         return null;
     }
 
-    private bool HasChanged(Source input) => Fingerprints.OfAllFiles(input is SourceFolder ? new DiskFolder(path) : new DiskFile(path)) != _files;
+    private bool HasChanged(Source input) =>
+        Fingerprints.OfAllFiles(input is SourceFolder ? new DiskFolder(path) : new DiskFile(path)) != _files;
 
     /// <summary>Reads it a second time, since a series need not fit in memory.</summary>
     private async ValueTask<bool> OfferAsync(Source input, Inspection inspection, CancellationToken cancellation)
@@ -114,7 +115,9 @@ internal sealed class WatchedInput(string path, WatchContext context)
         return new(header.Tagged(("file", relative)), member.Body);
     }
 
-    /// <summary>A lock or a lost connection can pass without a trace in the file's size or time, so it is tried ever more rarely.</summary>
+    /// <summary>
+    /// A lock or a lost connection can pass without a trace in the file's size or time, so it is tried ever more rarely.
+    /// </summary>
     private void RetryLater(InstrumentFileException failure, TimeSpan quiet)
     {
         _due = quiet < _options.GraceTime ? _options.GraceTime : quiet + (quiet < LongestRetry ? quiet : LongestRetry);

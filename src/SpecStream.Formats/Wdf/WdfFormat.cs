@@ -52,7 +52,9 @@ internal sealed class WdfFormat : IFileFormat
     }
 
     private static ByteView Require(Dictionary<string, ByteView> blocks, string name) =>
-        blocks.TryGetValue(name, out var block) ? block : throw new InstrumentFileException($"it is truncated: it has no {name} block");
+        blocks.TryGetValue(name, out var block)
+            ? block
+            : throw new InstrumentFileException($"it is truncated: it has no {name} block");
 
     private static AcquisitionHeader Header(ByteView main, ByteView xList, int points)
     {
@@ -70,7 +72,9 @@ internal sealed class WdfFormat : IFileFormat
         return header.Tagged(("title", main.Text(240, 160)), ("scans", main.Get<uint>(80)));
     }
 
-    /// <summary>Renishaw's header calls unit 2 "wavenumber (nm)". No detector of theirs sees both 3000 nm and 3000 cm⁻¹.</summary>
+    /// <summary>
+    /// Renishaw's header calls unit 2 "wavenumber (nm)". No detector of theirs sees both 3000 nm and 3000 cm⁻¹.
+    /// </summary>
     private static string? XUnit(int unit, double firstX) => unit switch
     {
         RamanShift => "cm-1",

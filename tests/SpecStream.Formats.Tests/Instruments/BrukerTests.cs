@@ -14,7 +14,8 @@ public sealed class BrukerTests
         var fid = Trace.Read(NmrWriter.Bruker(acqus).Zip()).Single();
         Assert.Equal(NmrWriter.Real().Select(value => scale * value), fid.Y);
         Assert.Equal(NmrWriter.Imag().Select(value => scale * value), fid.Imag);
-        Assert.Equal((4000, "1H", 1600000000), (fid.Header.SpectralWidthHz, fid.Header.Nucleus, fid.Header.Time?.ToUnixTimeSeconds()));
+        Assert.Equal(
+            (4000, "1H", 1600000000), (fid.Header.SpectralWidthHz, fid.Header.Nucleus, fid.Header.Time?.ToUnixTimeSeconds()));
         Assert.Equal(("first line second", "CDCl3"), (fid.Tag("title"), fid.Tag("solvent")));
     }
 

@@ -26,7 +26,8 @@ public sealed class ConjugatedNmrTests
 
     [Fact]
     public void A_varian_block_that_was_halved_returns_to_the_scale_of_the_first() =>
-        Assert.Equal(NmrWriter.Real(1).Select(value => 2 * value), Trace.Read(NmrWriter.Varian(blocks: 2, lastScale: 1).Zip())[1].Y);
+        Assert.Equal(
+            NmrWriter.Real(1).Select(value => 2 * value), Trace.Read(NmrWriter.Varian(blocks: 2, lastScale: 1).Zip())[1].Y);
 
     [Fact]
     public void Spinsolve_gives_its_fid_or_its_spectrum()
@@ -37,6 +38,12 @@ public sealed class ConjugatedNmrTests
         Assert.Equal([(-1, 7), (0, 8), (1, 9)], spectrum.X.Zip(spectrum.Y));
         Assert.Equal("ppm", spectrum.XUnit);
     }
+
+    [Theory]
+    [InlineData("b1Freq = 50\ndwellTime = 200\nlowestFrequency = -22")]
+    [InlineData("startTime = \"2025-08-05T10:39:36\"\nb1Freq = 50\ndwellTime = 20")]
+    public void Spinsolve_parameters_that_were_cut_short_are_not_believed(string parameters) =>
+        Assert.Contains("acqu.par is truncated", Trace.Refusal(NmrWriter.Spinsolve().With("acqu.par", parameters).Zip()));
 
     [Fact]
     public void A_spinsolve_relaxation_run_is_a_series() => AssertRows(3, NmrWriter.Spinsolve("T1", rows: 3).Zip());
@@ -73,7 +80,8 @@ public sealed class ConjugatedNmrTests
     {
         var series = Trace.Read(file);
         Assert.Equal(Enumerable.Range(0, rows).Select(NmrWriter.Real), series.Select(fid => fid.Y));
-        Assert.Equal(Enumerable.Range(0, rows).Select(row => NmrWriter.Imag(row).Select(Math.Abs).ToArray()), series.Select(fid => fid.Imag));
+        Assert.Equal(Enumerable.Range(0, rows).Select(row => NmrWriter.Imag(row).Select(Math.Abs).ToArray()),
+            series.Select(fid => fid.Imag));
         return series;
     }
 }

@@ -38,7 +38,8 @@ public sealed class JcampTests
         for (var run = 0; run < 200; run++)
         {
             var level = 0.0;
-            double[] y = [.. Enumerable.Range(0, random.Next(2, 90)).Select(_ => level += random.Next(3) == 0 ? random.Next(-99999, 99999) : run % 3)];
+            double Step() => random.Next(3) == 0 ? random.Next(-99999, 99999) : run % 3;
+            double[] y = [.. Enumerable.Range(0, random.Next(2, 90)).Select(_ => level += Step())];
             Assert.Equal(y, Read(Block(DifDup(y, random.Next(1, 30)), y.Length)).Single().Y);
         }
     }
@@ -58,7 +59,8 @@ public sealed class JcampTests
     [Fact]
     public void Labels_may_be_spelt_and_saved_in_any_way()
     {
-        var text = Block("1 2 4", 2, "  ##y_Factor = 0,5 $$ half\n").Replace("##NPOINTS", "\t##n-points", StringComparison.Ordinal) + "\x1A";
+        var text = Block("1 2 4", 2, "  ##y_Factor = 0,5 $$ half\n")
+            .Replace("##NPOINTS", "\t##n-points", StringComparison.Ordinal) + "\x1A";
         Assert.Equal([1, 2], Read(text.Replace('\n', '\r')).Single().Y);
         Assert.Equal([1, 2], Trace.Read([0xFF, 0xFE, .. Encoding.Unicode.GetBytes(text)]).Single().Y);
     }

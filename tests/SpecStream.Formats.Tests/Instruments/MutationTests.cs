@@ -10,7 +10,8 @@ public sealed class MutationTests
 
     private static readonly byte[][] Extremes =
     [
-        [0, 0, 0, 0], [0xFF, 0xFF, 0xFF, 0xFF], [0xFF, 0xFF, 0xFF, 0x7F], [0x7F, 0xFF, 0xFF, 0xFF], [0, 0, 0, 0x80], [0, 0, 0xFF, 0],
+        [0, 0, 0, 0], [0xFF, 0xFF, 0xFF, 0xFF], [0xFF, 0xFF, 0xFF, 0x7F], [0x7F, 0xFF, 0xFF, 0xFF], [0, 0, 0, 0x80],
+        [0, 0, 0xFF, 0],
         [.. "1e99"u8], [.. "-1\n"u8], [.. "9999999"u8], [.. "\n##"u8], [.. "s999"u8], [.. "\""u8], [.. ","u8], [.. "?"u8],
     ];
 
@@ -96,7 +97,9 @@ public sealed class MutationTests
     private static List<Trace>? TryRead(Files files, string name, byte[] replacement)
     {
         var original = files[name];
-        var input = name == OnlyFile ? replacement : files.With(name, replacement).Zip(level: System.IO.Compression.CompressionLevel.NoCompression);
+        var input = name == OnlyFile
+            ? replacement
+            : files.With(name, replacement).Zip(level: System.IO.Compression.CompressionLevel.NoCompression);
         files[name] = original;
         var before = GC.GetAllocatedBytesForCurrentThread();
         try

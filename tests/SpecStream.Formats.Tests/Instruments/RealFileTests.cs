@@ -112,7 +112,8 @@ public sealed class RealFileTests
     public void The_time_is_the_instruments_own(string path, string time)
     {
         var read = Trace.Read(Repository.SharedData(path))[0].Header.Time!.Value;
-        Assert.Equal(DateTimeOffset.Parse(time, System.Globalization.CultureInfo.InvariantCulture), read, TimeSpan.FromMilliseconds(1));
+        Assert.Equal(
+            DateTimeOffset.Parse(time, System.Globalization.CultureInfo.InvariantCulture), read, TimeSpan.FromMilliseconds(1));
     }
 
     private static IEnumerable<JsonNode> Cases(string folder) =>
@@ -132,7 +133,9 @@ public sealed class RealFileTests
     private static void AssertRaw(JsonNode entry, JsonNode raw, Trace trace, string path)
     {
         var acqus = Repository.SharedData($"nmr/{path}/acqus");
-        var exponent = File.Exists(acqus) ? File.ReadLines(acqus).First(line => line.StartsWith("##$NC=", StringComparison.Ordinal))[6..] : "0";
+        var exponent = File.Exists(acqus)
+            ? File.ReadLines(acqus).First(line => line.StartsWith("##$NC=", StringComparison.Ordinal))[6..]
+            : "0";
         var scale = Math.Pow(2, -int.Parse(exponent, System.Globalization.CultureInfo.InvariantCulture));
         var sign = (bool?)entry["conjugate_before_fft"] == true ? -1 : 1;
         var sum = (double)raw["sum_abs"]!;

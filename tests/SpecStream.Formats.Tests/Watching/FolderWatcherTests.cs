@@ -116,10 +116,10 @@ public sealed class FolderWatcherTests
     public async Task A_table_that_pauses_while_it_is_written_is_taken_whole()
     {
         using var bench = new WatchBench();
-        foreach (var (text, pause) in new[] { ("x,y\n1,5\n2,6\n3,7\n", 4), ("x,y\n1,5\n2,6\n3,7\n4,8", 9), ("x,y\n1,5\n2,6\n3,7\n4,88\n", 11) })
+        foreach (var (end, pause) in new[] { ("", 4), ("4,8", 9), ("4,88\n", 11) })
         {
             Assert.Empty(bench.Taken);
-            bench.Write("table.csv", Encoding.ASCII.GetBytes(text));
+            bench.Write("table.csv", Encoding.ASCII.GetBytes("x,y\n1,5\n2,6\n3,7\n" + end));
             await bench.Pass(pause);
         }
 
@@ -196,7 +196,8 @@ public sealed class FolderWatcherTests
         Directory.Move(bench.Folder["away"], bench.Folder["share"]);
         await bench.Pass(5);
         Assert.Single(bench.Taken);
-        Assert.Equal([true, null, true, null], bench.FolderReports.Select(report => report?.Contains("does not exist", StringComparison.Ordinal)));
+        Assert.Equal([true, null, true, null],
+            bench.FolderReports.Select(report => report?.Contains("does not exist", StringComparison.Ordinal)));
     }
 
     [Fact]
@@ -207,7 +208,7 @@ public sealed class FolderWatcherTests
         bench.OnTaken = stop.Cancel;
         bench.Write("a.spc", OpticalWriter.Spc());
         var written = File.GetLastWriteTimeUtc(bench.Folder["a.spc"]);
-        var options = new WatchOptions(bench.Folder.Path) { SettleTime = TimeSpan.Zero, PollInterval = TimeSpan.FromMilliseconds(1) };
+        var options = new WatchOptions(bench.Folder.Path) { SettleTime = TimeSpan.Zero, PollInterval = TimeSpan.Zero };
         await new FolderWatcher(options, bench, bench, TimeProvider.System).RunAsync(stop.Token);
         Assert.Single(bench.Taken);
         Assert.Equal(written, File.GetLastWriteTimeUtc(Assert.Single(Directory.GetFileSystemEntries(bench.Folder.Path))));

@@ -68,7 +68,8 @@ internal sealed class WatchBench : TimeProvider, IWatchTarget, IWatchLedger, IDi
 
     public string? Find(string path) => _ledger.GetValueOrDefault(path);
 
-    public void Save(string path, string record) => _ledger[path] = LedgerFails ? throw new IOException("the disk is full") : record;
+    public void Save(string path, string record) =>
+        _ledger[path] = LedgerFails ? throw new IOException("the disk is full") : record;
 
     public void Dispose() => Folder.Dispose();
 }

@@ -24,7 +24,8 @@ internal static class JcampWriter
         return $"##TITLE= nmr\n##JCAMP-DX= 6.0\n##DATA TYPE= {type}\n{labels}##.OBSERVE FREQUENCY= 100\n##.OBSERVE NUCLEUS= ^1H\n"
             + $"##NTUPLES= {type}\n##VAR_NAME= TIME1, TIME2, FID/REAL, FID/IMAG\n##SYMBOL= T1, T2, R, I\n"
             + $"##VAR_DIM= {rows}, {NmrWriter.Points}, {NmrWriter.Points}, {NmrWriter.Points}\n##UNITS= SECONDS, {unit}, ,\n"
-            + $"##FIRST= 0, 0, 0, 0\n##LAST= 1, 0.095, 0, 0\n##FACTOR= 1, 1, 1, 1\n{string.Concat(pages)}##END NTUPLES= {type}\n##END=\n";
+            + $"##FIRST= 0, 0, 0, 0\n##LAST= 1, 0.095, 0, 0\n##FACTOR= 1, 1, 1, 1\n"
+            + $"{string.Concat(pages)}##END NTUPLES= {type}\n##END=\n";
     }
 
     /// <summary>Differences with repeat counts, each line starting with the last y of the one before.</summary>

@@ -14,11 +14,13 @@ internal static class OpticalWriter
 
     public static double[] Y(int member = 0) => [0.5, -1.25, 3 + member, 0.25];
 
-    public static byte[] Spc(SpcValues values = SpcValues.Float, bool bigEndian = false, int members = 1, bool listedX = false, bool ownX = false)
+    public static byte[] Spc(
+        SpcValues values = SpcValues.Float, bool bigEndian = false, int members = 1, bool listedX = false, bool ownX = false)
     {
         var flags = (values == SpcValues.Int16 ? 1 : 0) | (members > 1 ? 4 : 0) | (listedX ? 128 : 0) | (ownX ? 192 : 0);
         var file = new ByteWriter(bigEndian).Put<byte>((byte)flags, (byte)(bigEndian ? 0x4C : 0x4B), 0).Put(Exponent(0))
-            .Put(ownX ? 0 : 4).Put(400.0, 100.0).Put(members).Put<byte>(13, 4, 5, 0).Put((2021 << 20) | (3 << 16) | (4 << 11) | (5 << 6) | 6)
+            .Put(ownX ? 0 : 4).Put(400.0, 100.0).Put(members).Put<byte>(13, 4, 5, 0)
+            .Put((2021 << 20) | (3 << 16) | (4 << 11) | (5 << 6) | 6)
             .At(88).Text("a comment").At(512).Put(Singles(listedX ? X : []));
         for (var member = 0; member < members; member++)
         {
@@ -39,11 +41,13 @@ internal static class OpticalWriter
 
     public static byte[] OldSpc(int members)
     {
-        var file = new ByteWriter().Put<byte>((byte)(members > 1 ? 4 : 0), 0x4D).Put<short>(20).Put(4f, 400f, 100f).Put<byte>(1, 2).At(224);
+        var file = new ByteWriter().Put<byte>((byte)(members > 1 ? 4 : 0), 0x4D).Put<short>(20).Put(4f, 400f, 100f)
+            .Put<byte>(1, 2).At(224);
         for (var member = 0; member < members; member++)
         {
             var integers = Y(member).Select(y => (int)Math.ScaleB(y, 12));
-            file.Put<byte>(0, 20).At(file.Length + 30).Put(integers.SelectMany(value => new[] { (short)(value >> 16), (short)value }));
+            file.Put<byte>(0, 20).At(file.Length + 30)
+                .Put(integers.SelectMany(value => new[] { (short)(value >> 16), (short)value }));
         }
 
         return file.ToArray();
@@ -98,7 +102,8 @@ internal static class OpticalWriter
 
     private static byte[] Opus(params (int Type, ByteWriter Body)[] blocks)
     {
-        var file = new ByteWriter().Put(0xFEFE0A0Au).Put(920622.0).Put(24, blocks.Length, blocks.Length).At(24 + (12 * blocks.Length));
+        var file = new ByteWriter().Put(0xFEFE0A0Au).Put(920622.0).Put(24, blocks.Length, blocks.Length)
+            .At(24 + (12 * blocks.Length));
         foreach (var (i, (type, body)) in blocks.Index())
         {
             var offset = file.Length;
@@ -109,7 +114,8 @@ internal static class OpticalWriter
     }
 
     private static ByteWriter OpusStatus(params (string, object)[] first) => OpusParameters(
-        [.. first, ("NPT", 4), ("FXV", 400.0), ("LXV", 100.0), ("DXU", "WN"), ("DAT", "03/05/2019"), ("TIM", "13:34:44.5 (GMT+5:30)")]);
+        [.. first, ("NPT", 4), ("FXV", 400.0), ("LXV", 100.0), ("DXU", "WN"), ("DAT", "03/05/2019"),
+            ("TIM", "13:34:44.5 (GMT+5:30)")]);
 
     private static ByteWriter OpusParameters(params (string Name, object Value)[] parameters)
     {
