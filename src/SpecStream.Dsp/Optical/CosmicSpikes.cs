@@ -24,6 +24,7 @@ internal readonly ref struct CosmicSpikes(Span<double> y, double bandFwhmPoints)
     private const double CoreLevel = 0.3;
 
     private const int WidestCore = 7;
+    private const int WidestCoreOnBand = 2;
     private const int WidestSkirt = 2;
 
     private readonly Span<double> _y = y;
@@ -60,13 +61,16 @@ internal readonly ref struct CosmicSpikes(Span<double> y, double bandFwhmPoints)
             return false;
         }
 
-        var background = Background(apex);
+        var background = Median(apex, Reach);
         var height = _y[apex] - background;
         bool IsCorner(double bend, double limit) => bend > limit && bend > (UsualBendShare * limit) + noiseBend;
 
-        var hasCorner = IsCorner(apexBend, ApexBend * height / bandFwhmPoints) || IsCorner(footBend, FootBend * height / bandFwhmPoints);
+        // The ragged top of a band has corners too, so up there only a needle counts.
+        var isOnBand = background - ((Median(apex - (2 * Reach), 2) + Median(apex + (2 * Reach), 2)) / 2) > CoreLevel * height;
+        var hasCorner = IsCorner(apexBend, ApexBend * height / bandFwhmPoints)
+            || (!isOnBand && IsCorner(footBend, FootBend * height / bandFwhmPoints));
         return height > noiseBend / 2 && hasCorner && !(HasWing(apex, -1, sigma) && HasWing(apex, 1, sigma))
-            && TryBridge(apex, background + (CoreLevel * height), height, sigma);
+            && TryBridge(apex, height, isOnBand ? WidestCoreOnBand : WidestCore, sigma);
     }
 
     /// <summary>The sharpest bend from a fall to level ground. The valley before a neighbouring band is no foot.</summary>
@@ -92,31 +96,32 @@ internal readonly ref struct CosmicSpikes(Span<double> y, double bandFwhmPoints)
         return third > 2 * sigma && first < FastestDecay * second && second < FastestDecay * third && second > SlowestDecay * third;
     }
 
-    private double Background(int apex)
+    private double Median(int centre, int reach)
     {
-        Span<double> window = stackalloc double[(2 * Reach) + 1];
-        var first = Math.Clamp(apex - Reach, 0, Math.Max(0, _y.Length - window.Length));
+        Span<double> window = stackalloc double[(2 * reach) + 1];
+        var first = Math.Clamp(centre - reach, 0, Math.Max(0, _y.Length - window.Length));
         window = window[..Math.Min(window.Length, _y.Length)];
         _y.Slice(first, window.Length).CopyTo(window);
         window.Sort();
         return window[window.Length / 2];
     }
 
-    private bool TryBridge(int apex, double coreLevel, double height, double sigma)
+    private bool TryBridge(int apex, double height, int widestCore, double sigma)
     {
+        var coreLevel = _y[apex] - ((1 - CoreLevel) * height);
         var (left, right) = (apex, apex);
-        while (left >= 0 && _y[left] > coreLevel && apex - left <= WidestCore)
+        while (left >= 0 && _y[left] > coreLevel && apex - left <= widestCore)
         {
             left--;
         }
 
-        while (right < _y.Length && _y[right] > coreLevel && right - apex <= WidestCore)
+        while (right < _y.Length && _y[right] > coreLevel && right - apex <= widestCore)
         {
             right++;
         }
 
         // A step, such as the edge of a filter, does not come down again to where it began.
-        if (left < 0 || right == _y.Length || right - left - 1 > WidestCore || Math.Abs(_y[left] - _y[right]) > height / 2)
+        if (left < 0 || right == _y.Length || right - left - 1 > widestCore || Math.Abs(_y[left] - _y[right]) > height / 2)
         {
             return false;
         }
