@@ -18,6 +18,9 @@ internal static class RejectionFilter
 
     private const double EdgeSigmas = 10;
 
+    /// <summary>As a share of the tallest band. A lower step is not worth the range that it would cost.</summary>
+    private const double FaintestEdge = 0.01;
+
     /// <summary>An edge is this many times the change of the background over the same width beyond it.</summary>
     private const double EdgeContrast = 3;
 
@@ -107,7 +110,8 @@ internal static class RejectionFilter
         var level = Floor(shift, y, shift[top], PlateauWidth);
         var isSteep = rise > EdgeContrast * (Floor(shift, y, shift[top] + EdgeWidth, PlateauWidth) - level);
         var risesFromDark = level - TensorPrimitives.Min(y[..top]) < 1.25 * rise && y[0] < level;
-        var isClear = rise > EdgeSigmas * LocalNoise.Sigma(y[top..IndexFrom(shift, shift[top] + PlateauWidth)]);
+        var isClear = rise > FaintestEdge * (TensorPrimitives.Max(y) - level)
+            && rise > EdgeSigmas * LocalNoise.Sigma(y[top..IndexFrom(shift, shift[top] + PlateauWidth)]);
         return isSteep && risesFromDark && isClear ? top : null;
     }
 

@@ -84,6 +84,9 @@ public class LayoutTests
     }
 
     [Fact]
+    public void A_lone_axis_is_not_taken_for_y() => Assert.Contains("y values are missing", Refusal(Rows(Points, i => $"{Axis[i]}\t")));
+
+    [Fact]
     public void Y_before_x_needs_a_title_or_the_option()
     {
         var rows = Rows(Points, i => $"{Jumble(i)} {Axis[i]}");

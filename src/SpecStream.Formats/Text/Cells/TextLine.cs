@@ -27,7 +27,7 @@ internal readonly record struct TextLine(int Number, bool IsUnfinished, ReadOnly
     public static TextLine[] Split(string text)
     {
         var lines = new List<TextLine>();
-        var (number, rest) = (0, text.AsMemory());
+        var (number, rest) = (0, WithPlainDigits(text).AsMemory());
         while (!rest.IsEmpty)
         {
             var end = rest.Span.IndexOfAny("\r\n\f\u0085\u2028");
@@ -50,4 +50,9 @@ internal readonly record struct TextLine(int Number, bool IsUnfinished, ReadOnly
         var shown = string.Concat(text[..Math.Min(text.Length, QuotedLength)].ToArray().Select(code => char.IsControl(code) ? ' ' : code));
         return $"line {Number} (\"{shown}{(text.Length > QuotedLength ? "..." : "")}\")";
     }
+
+    /// <summary>East Asian keyboards type digits, signs and separators in full width.</summary>
+    private static string WithPlainDigits(string text) => text.AsSpan().ContainsAnyInRange('＋', '９')
+        ? string.Concat(text.Select(letter => letter is >= '＋' and <= '９' ? (char)(letter - '０' + '0') : letter))
+        : text;
 }

@@ -65,17 +65,18 @@ internal sealed partial class BrokenRows(RowFormat format)
     private static InstrumentFileException Truncated(TextLine last) =>
         new($"the table's last row, {last}, is incomplete: the file is truncated, or still being written");
 
-    /// <summary>Either its x is the next one, or its x is nearly a number and the rest is in order.</summary>
+    /// <summary>Either its x is the next one, or only its x is amiss: a mistyped number, or what software writes for a failed one.</summary>
     private bool IsDamagedRow(Table table, bool atEnd, TextLine line)
     {
-        if (!LooksLikeRow(line) || format.Usual.Numbers == 1)
+        if (line.IsComment || format.Usual.Numbers == 1)
         {
             return false;
         }
 
         var shape = format.ShapeOf(line);
-        return StepsBeyond(table, atEnd, line) is > 0 and <= NearSteps
-            || (shape.Numbers == format.Usual.Numbers - 1 && shape.HasWordAt(format.Usual.First) && !DateOrTime().IsMatch(line.Text));
+        var hasNextX = StepsBeyond(table, atEnd, line) is > 0 and <= NearSteps;
+        var lacksOnlyX = shape.Numbers == format.Usual.Numbers - 1 && shape.HasWordAt(format.Usual.First) && !DateOrTime().IsMatch(line.Text);
+        return LooksLikeRow(line) ? hasNextX || lacksOnlyX : lacksOnlyX && (hasNextX || FailedNumber().IsMatch(line.Text));
     }
 
     private bool LooksLikeRow(TextLine line) => !line.IsComment
@@ -102,11 +103,14 @@ internal sealed partial class BrokenRows(RowFormat format)
         return format.Usual.Numbers == 1 && count == TrendRows ? 1 : null;
     }
 
-    [GeneratedRegex(@"^[-+]?[\d.,]*\d(?:[eE][-+]?\d+)?")]
+    [GeneratedRegex(@"(?<!\w)[-+]?[\d.,]*\d(?:[eE][-+]?\d+)?")]
     private static partial Regex NumberPart();
 
     [GeneratedRegex(@"^[-+.\s""]*\d[-+.,;\deE\s""]*$")]
     private static partial Regex StartOfRow();
+
+    [GeneratedRegex(@"^[\s""]*(?:[-+]?(?:inf|infinity|∞)(?!\p{L})|#[A-Z/0]+[!?]|[#*]{3})", RegexOptions.IgnoreCase)]
+    private static partial Regex FailedNumber();
 
     [GeneratedRegex(@"\d:\d\d|\d+([-/.])\d+\1\d+")]
     private static partial Regex DateOrTime();

@@ -22,7 +22,7 @@ internal sealed class TableFinder
     /// <exception cref="InstrumentFileException">There is none, or one has a broken row.</exception>
     public static List<Table> Find(ArraySegment<TextLine> lines, DecimalMark? mark) =>
         (RowFormat.Detect(lines, mark) is { } format ? new TableFinder(lines, format).Tables(mark) : null)
-        ?? throw new InstrumentFileException("not a format we know: it is text, but holds no table of numbers");
+        ?? throw new InstrumentFileException("it is text, but holds no table of numbers with an x and a y, and is no other format we know");
 
     private List<Table>? Tables(DecimalMark? givenMark)
     {

@@ -22,9 +22,13 @@ internal sealed class ColumnChoice(Table table, ReadOptions options)
             return [Find(named, "--x-column")];
         }
 
-        if (_numbers.Count == 1)
+        if (_numbers is [var only])
         {
-            return [];
+            var isAxis = Role(only).IsAxis() || (Role(only) == ColumnRole.Unknown && AxisShape.IsAxis(only.Values));
+            return isAxis && NamedY() is null
+                ? throw new InstrumentFileException(
+                    $"its only column of numbers looks like an x axis, so the y values are missing; give --y-column {only.Index + 1} if it is y")
+                : [];
         }
 
         var titled = _numbers.FindAll(column => Role(column).IsAxis() && column != NamedY());
