@@ -17,6 +17,9 @@ internal static class FourierDerivative
     private const double Rounding = 0.2;
     private const double ReachInDeviations = 5;
 
+    // At this multiple of the cut, the edge is down to 1e-15.
+    private const double Passband = 2.6;
+
     // Most instruments send single precision, whose rounding is noise even in a trace that looks clean.
     private const double RoundingNoise = 1.2e-7;
     private const int FewestBins = 8;
@@ -33,11 +36,12 @@ internal static class FourierDerivative
     }
 
     /// <summary>The spans may be the same.</summary>
-    public static void Apply(ReadOnlySpan<double> y, int order, double cut, Span<double> output)
-    {
-        var sign = order % 4 < 2 ? 1 : -1;
-        FourierFilter.Apply(y, output, frequency => sign * Gain(frequency, order, cut), imaginary: order % 2 == 1);
-    }
+    public static void Apply(ReadOnlySpan<double> y, int order, double cut, Span<double> output) =>
+        FourierFilter.Apply(y, output, SignedGain(order, cut), imaginary: order % 2 == 1);
+
+    /// <summary>The same filter, for many traces of one length.</summary>
+    public static FourierFilterPlan Plan(int length, int order, double cut) =>
+        FourierFilter.Plan(length, SignedGain(order, cut), imaginary: order % 2 == 1);
 
     /// <summary>A cut just above the last band of frequencies in which the trace stands out of white noise.</summary>
     public static double Cut(ReadOnlySpan<double> y, double noiseSigma)
@@ -78,8 +82,11 @@ internal static class FourierDerivative
         return kernel;
     }
 
-    /// <summary>Makes weights blind to every polynomial below this degree, which cutting them short had spoiled.</summary>
-    public static void RemovePolynomials(Span<double> weights, int degree)
+    private static Func<double, double> SignedGain(int order, double cut) =>
+        frequency => frequency > Passband * cut ? 0 : (order % 4 < 2 ? 1 : -1) * Gain(frequency, order, cut);
+
+    // Makes weights blind to every polynomial below this degree, which cutting them short had spoiled.
+    private static void RemovePolynomials(Span<double> weights, int degree)
     {
         using var scratch = Scratch.Open();
         var x = scratch.Take<double>(weights.Length);

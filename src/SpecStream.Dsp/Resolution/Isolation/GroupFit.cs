@@ -1,0 +1,197 @@
+using System.Numerics.Tensors;
+using SpecStream.Dsp.Fitting;
+
+namespace SpecStream.Dsp.Resolution.Isolation;
+
+/// <summary>
+/// Neighbouring lines, measured together in one window. To remove each line's neighbours and measure it again, over and
+/// over, converges to the least-squares solution on their lobes, which this finds directly.
+/// </summary>
+internal sealed class GroupFit(double[] data, DerivativeWindow window, RowNoise noise, IsolationOptions options, List<IsolatedLine> lines)
+{
+    private const int MostSteps = 15;
+    private const double SettledShare = 5e-4;
+    private const double FirstDamping = 1e-4;
+    private const double MostDamping = 100;
+
+    // In widths: how far a line's lobes reach.
+    private const double LobeReach = 1.5;
+
+    // A few rows of pure noise can be this much larger than their expected size.
+    private const double ChanceExcess = 2.5;
+
+    public DerivativeWindow Window => window;
+
+    public RowNoise Noise => noise;
+
+    public IsolationOptions Options => options;
+
+    public List<IsolatedLine> Lines => lines;
+
+    /// <summary>Whether the width of the lines that have none of their own is solved for.</summary>
+    public bool IsCommonWidthFree { get; set; } = options.IsWidthEstimated;
+
+    public List<Unknown> Unknowns { get; private set; } = [];
+
+    public LinearSystem System { get; private set; } = new([]);
+
+    /// <summary>The system of the heights alone, in the order of the lines.</summary>
+    public LinearSystem HeightSystem { get; private set; } = new([]);
+
+    public double[] Residual { get; private set; } = [];
+
+    public IsolatedLine[] LinesOfCommonWidth => [.. lines.Where(line => !line.HasOwnWidth && !line.IsBystander)];
+
+    /// <summary>An independent copy, to try a change on.</summary>
+    public GroupFit With(IsolatedLine added) =>
+        new(data, window, noise, options, [.. lines.Select(line => line.Copy()), added]) { IsCommonWidthFree = IsCommonWidthFree };
+
+    public void Solve()
+    {
+        Unknowns = ListUnknowns();
+        var heightColumns = Unknowns.Take(lines.Count).Select(height => height.Column(window)).ToList();
+        System = HeightSystem = new LinearSystem(heightColumns);
+        foreach (var (line, height) in lines.Zip(HeightSystem.Solve(data)))
+        {
+            line.Height = height;
+        }
+
+        Residual = HeightSystem.Remainder(data);
+        if (Unknowns.Count > lines.Count)
+        {
+            var columns = Descend();
+            (System, HeightSystem) = (new LinearSystem(columns), new LinearSystem(columns[..lines.Count]));
+        }
+    }
+
+    public double SdOf(Unknown unknown) => noise.Sd(System.Influence([.. Unknowns.Select(other => other == unknown ? 1.0 : 0)]));
+
+    /// <summary>The mean square of some rows within the lobes of a line.</summary>
+    public double PowerAround(IsolatedLine line, double[] rows)
+    {
+        var reach = LobeReach * Math.Max(line.Fwhm, options.Fwhm);
+        var first = Math.Clamp((int)window.RowAt(line.Position - reach), 0, rows.Length - 1);
+        var last = Math.Clamp((int)window.RowAt(line.Position + reach) + 1, first, rows.Length - 1);
+        return TensorPrimitives.SumOfSquares<double>(rows.AsSpan(first..(last + 1))) / (last + 1 - first);
+    }
+
+    public bool IsOnlyNoise(double power) => power <= ChanceExcess * ChanceExcess * noise.Variance;
+
+    /// <summary>Where more than noise is left around a line, its errors grow by the same factor.</summary>
+    public LineErrors ErrorsOf(IsolatedLine line)
+    {
+        var left = PowerAround(line, Residual);
+        var excess = IsOnlyNoise(left) ? 1 : Math.Sqrt(left / noise.Variance);
+        NoiseShare Share(Func<Quantity, double> slope) => new(
+            window, noise, System.Influence([.. Unknowns.Select(each => each.Lines.Contains(line) ? excess * slope(each.Quantity) : 0)]));
+        double? Sd(Quantity quantity) => Share(each => each == quantity ? 1 : 0).Sd is > 0 and var sd ? sd : null;
+
+        return new LineErrors(
+            Share(quantity => quantity == Quantity.Height ? 1 : 0),
+            Share(quantity => AreaSlope(line, quantity)),
+            Sd(Quantity.Position),
+            Sd(Quantity.Fwhm),
+            Sd(Quantity.Form),
+            IsOnlyNoise(left) ? 0 : Math.Sqrt(left / PowerAround(line, window.Of((line, line.Height)))));
+    }
+
+    private double AreaSlope(IsolatedLine line, Quantity quantity)
+    {
+        var nudge = Math.CopySign(1e-4, 0.5 - line.Form);
+        var unitArea = options.Shape.UnitArea(line.Form);
+        return quantity switch
+        {
+            Quantity.Height => line.Fwhm * unitArea,
+            Quantity.Fwhm => line.Height * unitArea,
+            Quantity.Form => line.Height * line.Fwhm * (options.Shape.UnitArea(line.Form + nudge) - unitArea) / nudge,
+            _ => 0,
+        };
+    }
+
+    // The heights come first, in the order of the lines.
+    private List<Unknown> ListUnknowns()
+    {
+        var members = lines.FindAll(line => !line.IsBystander);
+        List<Unknown> shared =
+        [
+            new(Quantity.Fwhm, IsCommonWidthFree ? LinesOfCommonWidth : []),
+            new(Quantity.Form, options.Shape.HasForm() ? [.. members] : []),
+        ];
+        shared.RemoveAll(unknown => unknown.Lines.Length == 0);
+        foreach (var line in IsCommonWidthFree ? [] : LinesOfCommonWidth)
+        {
+            line.Fwhm = options.Fwhm;
+        }
+
+        // A line that has just joined takes the value of the others.
+        shared.ForEach(unknown => unknown.Share());
+        return
+        [
+            .. lines.Select(line => new Unknown(Quantity.Height, line)),
+            .. members.Where(line => !line.IsGiven || line.HasMoved).Select(line => new Unknown(Quantity.Position, line)),
+            .. members.Where(line => line.HasOwnWidth).Select(line => new Unknown(Quantity.Fwhm, line)),
+            .. shared,
+        ];
+    }
+
+    // Levenberg–Marquardt. Returns the columns at the solution.
+    private List<double[]> Descend()
+    {
+        var damping = FirstDamping;
+        for (var step = 0; ; step++)
+        {
+            options.Cancellation.ThrowIfCancellationRequested();
+            var columns = Unknowns.ConvertAll(unknown => unknown.Column(window));
+            var free = Enumerable.Range(0, columns.Count).Where(i => !PressesOnBound(Unknowns[i], columns[i])).ToList();
+            var (freeUnknowns, freeColumns) = (free.ConvertAll(i => Unknowns[i]), free.ConvertAll(i => columns[i]));
+            var squares = TensorPrimitives.SumOfSquares<double>(Residual);
+            var attainable = TensorPrimitives.SumOfSquares<double>(new LinearSystem(freeColumns, FirstDamping / 100).Remainder(Residual));
+            if (step == MostSteps || squares - attainable <= SettledShare * Math.Max(squares, Residual.Length * noise.Variance))
+            {
+                return columns;
+            }
+
+            while (!TryStep(freeUnknowns, new LinearSystem(freeColumns, damping).Solve(Residual), squares))
+            {
+                damping = Math.Max(10 * damping, FirstDamping);
+                if (damping > MostDamping)
+                {
+                    return columns;
+                }
+            }
+
+            damping /= 10;
+        }
+    }
+
+    private bool PressesOnBound(Unknown unknown, double[] column)
+    {
+        var (low, high) = unknown.Bounds(options);
+        return TensorPrimitives.Dot<double>(column, Residual) > 0 ? unknown.Value >= high : unknown.Value <= low;
+    }
+
+    private bool TryStep(List<Unknown> unknowns, double[] step, double squares)
+    {
+        var before = unknowns.ConvertAll(unknown => unknown.Value);
+        foreach (var (unknown, change) in unknowns.Zip(step))
+        {
+            var (low, high) = unknown.Bounds(options);
+            unknown.Value = Math.Clamp(unknown.Value + change, low, high);
+        }
+
+        var residual = window.Of(lines.Select(line => (line, -line.Height)));
+        TensorPrimitives.Add<double>(residual, data, residual);
+        if (TensorPrimitives.SumOfSquares<double>(residual) < squares)
+        {
+            Residual = residual;
+            return true;
+        }
+
+        foreach (var (unknown, value) in unknowns.Zip(before))
+        {
+            unknown.Value = value;
+        }
+
+        return false;
+    }
+}

@@ -1,0 +1,109 @@
+using SpecStream.Dsp.Fitting;
+using SpecStream.Dsp.Resolution.Isolation;
+
+namespace SpecStream.Dsp.Resolution.OddDerivatives;
+
+/// <summary>The heights that overlapped lines would have alone, from the third or fifth derivative (Chen et al. 2024).</summary>
+internal sealed class OddDerivative(ExpectedLines expected, OddDerivativeRequest request)
+{
+    // In half widths.
+    private const double ApexReach = 0.3;
+    private const double ClosestOverlap = 1;
+    private const double EdgeReach = 2.5;
+    private const double SameLine = 2;
+
+    // As shares.
+    private const double Agreement = 0.05;
+    private const double NotableWidthChange = 0.02;
+
+    private const double ClearlyAboveZero = 3;
+
+    /// <summary>The fifth derivative suits Voigt lines, whose Gaussian part widens the lobes.</summary>
+    public int Order { get; } = request.Order ?? (expected.Shape.HasForm() ? 5 : 3);
+
+    /// <summary>Every line that bears on the result, by position. With given positions, that includes unlisted neighbours.</summary>
+    public List<IndependentHeight> Measure(ReadOnlySpan<double> y)
+    {
+        var isMagnitude = expected.Shape == LineShape.Magnitude;
+        var lines = Candidates(y);
+        if (!isMagnitude)
+        {
+            lines = new LineIsolation(expected, Order, request.Isolate ? request.Cut : null, request.MinSnr)
+                .Measure(y, lines, line => line.IsGiven || request.Positions is null);
+        }
+
+        var (lobes, ratios) = (LobesOf(Order), isMagnitude ? new MaximumRatio(LobesOf(3), LobesOf(5), request.Order) : null);
+        var heights = new List<IndependentHeight>(lines.Count);
+        foreach (var line in lines)
+        {
+            expected.Cancellation.ThrowIfCancellationRequested();
+            var others = lines.FindAll(other => other != line);
+            var nearest = others.MinBy(other => Math.Abs(other.Position - line.Position));
+            var overlap = nearest is null ? double.NaN : Math.Abs(nearest.Position - line.Position) / expected.HalfWidth;
+            var apparent = ApparentHeight(y, line);
+            var height = ratios?.Estimate(y, line, apparent, expected.Noise.Sigma, overlap, ApparentHeight(y, nearest ?? line))
+                ?? Read(lobes.Read(y, line, others, request.Isolate, second: expected.Shape == LineShape.Gaussian), line);
+            height = height with { ApparentHeight = apparent, Overlap = overlap };
+            heights.Add(height with { Doubts = height.Doubts | DoubtsOf(height, y.Length) });
+        }
+
+        return heights;
+    }
+
+    private static Doubts When(bool condition, Doubts doubt) => condition ? doubt : Doubts.None;
+
+    private Lobes LobesOf(int order) => new(
+        request.Cut is { } cut ? expected.Options(order, cut)
+        : request.Isolate && expected.Shape != LineShape.Magnitude ? expected.Isolation(order)
+        : expected.PlainReading(order),
+        expected.Noise);
+
+    // Shoulders near a given line are most likely that line. If not, the search for hidden lines brings them back.
+    private List<IsolatedLine> Candidates(ReadOnlySpan<double> y)
+    {
+        var given = request.Positions ?? [];
+        var found = expected.FindLines(y, request.MinSnr)
+            .Where(index => given.All(position => Math.Abs(position - index) > SameLine * expected.HalfWidth));
+        return
+        [
+            .. given.Select(position => new IsolatedLine(position, expected.Fwhm) { IsGiven = true })
+                .Concat(found.Select(index => new IsolatedLine(index, expected.Fwhm))).OrderBy(line => line.Position),
+        ];
+    }
+
+    private double ApparentHeight(ReadOnlySpan<double> y, IsolatedLine line) =>
+        LocalCubic.Fit(y, line.Position, ApexReach * expected.HalfWidth).At(line.Position);
+
+    private IndependentHeight Read(LobePair lobes, IsolatedLine line)
+    {
+        var isolatedSd = line.Errors!.Height.Sd;
+        if (request.Isolate)
+        {
+            return new IndependentHeight(line, line.Height, isolatedSd, $"d{Order}-isolated", lobes) { SharedErrors = line.Errors };
+        }
+
+        var (front, back, meanSd) = lobes;
+        var agree = Math.Abs(front.Height - back.Height) <= (Agreement * Math.Abs(front.Height + back.Height) / 2) + (2 * front.Sd);
+        var (side, height, sd) = agree ? ("mean", (front.Height + back.Height) / 2, meanSd)
+            : front.Interference <= back.Interference || double.IsNaN(back.Height) ? ("front", front.Height, front.Sd)
+            : ("back", back.Height, back.Sd);
+        var rule = $"d{Order}-{(expected.Shape == LineShape.Gaussian ? "second" : "first")}-{side}";
+        return new IndependentHeight(line, height, Math.Max(sd, isolatedSd), rule, lobes)
+        {
+            Doubts = When(Math.Abs(height - line.Height) > Math.Max(Agreement * Math.Abs(line.Height), 2 * sd), Doubts.Overlapped),
+        };
+    }
+
+    private Doubts DoubtsOf(IndependentHeight height, int length)
+    {
+        var line = height.Line;
+        var widthDiffers = Math.Abs((line.Fwhm / expected.Fwhm) - 1) > NotableWidthChange && (line.HasOwnWidth || !expected.IsWidthEstimated);
+        return When(height.Overlap * expected.Fwhm / line.Fwhm < ClosestOverlap, Doubts.Overlapped)
+            | When(widthDiffers, Doubts.WidthDiffers)
+            | When(line.HasMoved && Math.Abs(line.Position - line.Anchor) > NotableWidthChange * line.Fwhm, Doubts.Moved)
+            | When(line.IsHidden, Doubts.Hidden)
+            | When(line.Errors is { IsMisfit: true }, Doubts.Misfit)
+            | When(!(height.Height > ClearlyAboveZero * height.Sd), Doubts.Weak)
+            | When(Math.Min(line.Position, length - 1 - line.Position) < EdgeReach * line.Fwhm / 2, Doubts.Edge);
+    }
+}

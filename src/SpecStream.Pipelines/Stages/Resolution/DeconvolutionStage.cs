@@ -1,0 +1,33 @@
+using SpecStream.Dsp.Fitting;
+using SpecStream.Dsp.Noise;
+using SpecStream.Dsp.Resolution;
+using SpecStream.Pipelines.Running;
+using SpecStream.Pipelines.Settings;
+
+namespace SpecStream.Pipelines.Stages.Resolution;
+
+/// <summary>A stage that narrows the lines by dividing their shape out of the trace.</summary>
+internal abstract record DeconvolutionStage : ResolutionStage
+{
+    // Filters that agree to within this share are taken to give the same noise.
+    private const double SameFilter = 0.01;
+
+    private readonly PlanCache<(NoiseShape Before, LineShape Shape, int Width, int Strength), NoiseShape> _noiseShapes = new();
+
+    [Setting("The lines' shape: lorentzian or gaussian. When absent, the nearer of the two is chosen on the tallest line.")]
+    public override LineShape? Shape { get; init; }
+
+    private protected override IReadOnlyList<LineShape> Shapes { get; } = [LineShape.Lorentzian, LineShape.Gaussian];
+
+    /// <summary>Records what a filter did to the noise. Its width and its strength tell it from the stage's other filters.</summary>
+    private protected void RecordNoise(
+        StageContext context, ExpectedLines expected, double sigma, (double Width, double Strength) filter, Func<double, double> gain)
+    {
+        static int Rung(double value) => (int)Math.Round(Math.Log(value) / SameFilter);
+
+        context.Noise = sigma;
+        context.Signal.DropImaginary();
+        context.Signal.NoiseShape = _noiseShapes.Get(
+            (expected.Noise.Shape, expected.Shape, Rung(filter.Width), Rung(filter.Strength)), gain, static (key, gain) => key.Before.Filtered(gain));
+    }
+}
