@@ -1,1 +1,6 @@
-return await SpecStream.Commands.CommandLine.RunAsync(args);
+using SpecStream.Commands;
+using SpecStream.Formats;
+using SpecStream.Pipelines.Stages.Optical;
+
+TraceFiles.Reader = (bytes, name) => InstrumentFiles.Read(bytes, name, ReadOptions.Default);
+return await CommandLine.RunAsync(args);

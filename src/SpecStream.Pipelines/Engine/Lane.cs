@@ -17,6 +17,9 @@ internal sealed class Lane(string instrument)
     /// <summary>Kept by <see cref="QueueBudget"/>, under its lock.</summary>
     public int ReservedJobs { get; set; }
 
+    /// <summary>Whether more jobs wait behind the one in work.</summary>
+    public bool HasBacklog => Volatile.Read(ref _waiting) > 1;
+
     /// <summary>Returns whether the lane was idle, and so must be scheduled.</summary>
     public bool Add(Job job)
     {

@@ -26,7 +26,7 @@ internal sealed class PipelineRunner
     public RunOutcome Run(Pipeline pipeline, Acquisition acquisition, PipelineState state, long sequence, CancellationToken cancellation)
     {
         var chain = pipeline.ChainFor(acquisition.Header);
-        var context = new StageContext(_signal, acquisition.Header, state) { PipelineHash = chain.Hash, Cancellation = cancellation };
+        var context = new StageContext(_signal, acquisition.Header, state) { Chain = chain, Cancellation = cancellation };
         var envelope = ResultBuilder.Envelope(pipeline, acquisition.Header, sequence);
         try
         {

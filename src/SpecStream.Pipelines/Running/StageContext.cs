@@ -13,8 +13,11 @@ internal sealed class StageContext(Signal signal, AcquisitionHeader header, Pipe
     /// <summary>The header as sent, with the instrument, id and time filled in.</summary>
     public AcquisitionHeader Header { get; } = header;
 
+    /// <summary>All the stages that this acquisition runs through.</summary>
+    public required StageChain Chain { get; init; }
+
     /// <summary>Changes whenever any stage of the pipeline does.</summary>
-    public required string PipelineHash { get; init; }
+    public string PipelineHash => Chain.Hash;
 
     /// <summary>Set when the acquisition has taken too long. A loop with no small bound checks it.</summary>
     public CancellationToken Cancellation { get; init; }

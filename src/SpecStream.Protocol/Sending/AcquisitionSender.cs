@@ -65,7 +65,8 @@ public sealed class AcquisitionSender : IDisposable
                 // Whatever broke the exchange, a receipt that is still on its way must not be taken for the next one's.
                 Dispose();
                 cancellation.ThrowIfCancellationRequested();
-                if (error is not (IOException or SocketException or MqttCommunicationException or JsonException or OperationCanceledException))
+                if (error is not (IOException or SocketException or MqttCommunicationException or JsonException or OperationCanceledException
+                    or ObjectDisposedException))
                 {
                     throw;
                 }

@@ -33,6 +33,16 @@ internal sealed record Endpoint(string Host, int Port, bool IsMqtt, bool IsTls)
         socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveInterval, 5);
     }
 
+    /// <summary>Mosquitto holds a small packet back until its last one is acknowledged, which Linux would put off for 40 ms.</summary>
+    public static void AcknowledgeNow(Stream stream)
+    {
+        const int TcpLevel = 6, QuickAck = 12;
+        if (OperatingSystem.IsLinux() && stream is NetworkStream { CanRead: true, Socket: var socket })
+        {
+            socket.SetRawSocketOption(TcpLevel, QuickAck, [1, 0, 0, 0]);
+        }
+    }
+
     public async Task<Stream> ConnectAsync(SslClientAuthenticationOptions? tls, CancellationToken cancellation)
     {
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellation);

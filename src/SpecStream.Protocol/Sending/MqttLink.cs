@@ -14,10 +14,12 @@ internal sealed class MqttLink : ISenderLink
 {
     private readonly IMqttClient _client = new MqttClientFactory().CreateMqttClient();
     private readonly HashSet<string> _subscribed = [];
+    private readonly Stream _stream;
     private volatile Awaited? _awaited;
 
-    private MqttLink()
+    private MqttLink(Stream stream)
     {
+        _stream = stream;
         _client.ApplicationMessageReceivedAsync += received =>
         {
             Offer(received.ApplicationMessage);
@@ -34,7 +36,7 @@ internal sealed class MqttLink : ISenderLink
     {
         // MQTTnet's own socket has 8 KiB buffers, which make large messages about seventy times slower.
         var stream = await endpoint.ConnectAsync(options.Tls, cancellation).ConfigureAwait(false);
-        var link = new MqttLink();
+        var link = new MqttLink(stream);
         try
         {
             var answer = await link._client.ConnectAsync(ClientOptions(endpoint, options, stream), cancellation).ConfigureAwait(false);
@@ -78,6 +80,7 @@ internal sealed class MqttLink : ISenderLink
             throw new AuthenticationException($"these credentials may not send as '{instrument}'");
         }
 
+        Endpoint.AcknowledgeNow(_stream);
         return await awaited.Receipt.Task.WaitAsync(patience, cancellation).ConfigureAwait(false)
             ?? throw new IOException("the connection closed before the receipt came");
     }

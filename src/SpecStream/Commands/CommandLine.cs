@@ -11,8 +11,10 @@ internal static class CommandLine
     {
         var root = new RootCommand("Turns a spectrometer's FIDs and spectra into peak intensities with error bars.")
         {
+            new RunCommand(),
             new ProcessCommand(),
             new SendCommand(),
+            new ReplayCommand(),
             new ValidateCommand(),
             new StagesCommand(),
         };

@@ -1,0 +1,43 @@
+using System.CommandLine;
+using SpecStream.Configuration;
+using SpecStream.Hosting;
+using SpecStream.Telemetry;
+
+namespace SpecStream.Commands;
+
+/// <summary><c>run</c>: the daemon.</summary>
+internal sealed class RunCommand : Command
+{
+    private readonly Option<string> _config = new("--config")
+    {
+        Description = "The config. Without one, the daemon listens on loopback (MQTT 1883, TCP 7741, HTTP 7740), picks a preset for each "
+            + "acquisition, and keeps its data in ./data.",
+        HelpName = "FILE",
+    };
+
+    private readonly WordOption<LogFormat> _logFormat = new("--log-format", "How the log on stderr is written. Text by default.");
+
+    public RunCommand()
+        : base("run", "Runs the daemon until it gets Ctrl+C or SIGTERM.")
+    {
+        Add(_config);
+        Add(_logFormat);
+        SetAction((parsed, _) => RunAsync(parsed));
+    }
+
+    private async Task<int> RunAsync(ParseResult parsed)
+    {
+        var options = new DaemonOptions { LogFormat = parsed.GetValue(_logFormat) ?? LogFormat.Text };
+        try
+        {
+            await using var daemon = await Daemon.StartAsync(DaemonConfig.Load(parsed.GetValue(_config)), options);
+            await daemon.RunToEndAsync();
+        }
+        catch (OperationCanceledException)
+        {
+            // A signal came while unfinished work was being redone. The journal still has it.
+        }
+
+        return ExitCode.Done;
+    }
+}

@@ -1,0 +1,29 @@
+using System.Collections.Concurrent;
+using SpecStream.Configuration;
+using SpecStream.Storage;
+
+namespace SpecStream.Ingest;
+
+/// <summary>The instruments that this run has heard from.</summary>
+internal sealed class Instruments(Database database, DaemonConfig config)
+{
+    private readonly ConcurrentDictionary<string, Instrument> _known = new();
+    private readonly Lock _adding = new();
+
+    /// <summary>Null if it is new and there are already as many as the limit allows.</summary>
+    public Instrument? Find(string name)
+    {
+        if (_known.TryGetValue(name, out var instrument))
+        {
+            return instrument;
+        }
+
+        lock (_adding)
+        {
+            return _known.Count < config.Settings.Limits.Instruments || _known.ContainsKey(name) ? Recover(name) : null;
+        }
+    }
+
+    /// <summary>For input that is already accepted, which no limit may turn away.</summary>
+    public Instrument Recover(string name) => _known.GetOrAdd(name, _ => new Instrument(name, database));
+}

@@ -1,0 +1,132 @@
+using Microsoft.Data.Sqlite;
+using SpecStream.Configuration;
+using SpecStream.Formats;
+using SpecStream.Pipelines.Engine;
+using SpecStream.Protocol;
+
+namespace SpecStream.Ingest;
+
+/// <summary>The one door for all ways in: decodes a message, checks it against the rules and limits, and has it admitted.</summary>
+internal sealed class Intake(Admission admission, Rejections rejections, Instruments instruments, BufferPool pool, DaemonConfig config)
+{
+    // Samples are stored as doubles, so a file of 16-bit integers grows fourfold.
+    private const int FileGrowth = 4;
+
+    private readonly LimitSettings _limits = config.Settings.Limits;
+    private readonly Lock _readingFile = new();
+
+    /// <summary>Why a message of this length is refused before it is read, or null.</summary>
+    public string? SizeProblem(long messageBytes, long headerBytes = 0) =>
+        headerBytes > Mebibytes.ToBytes(_limits.HeaderMegabytes)
+            ? $"the header is too large: {headerBytes} bytes, and the limit is {_limits.HeaderMegabytes} MiB (limits.headerMegabytes)"
+            : messageBytes > _limits.MessageBytes
+                ? $"the message is too large: {messageBytes} bytes, and the size limit is {_limits.MessageMegabytes} MiB (limits.messageMegabytes)"
+                : null;
+
+    /// <summary>Takes over the buffer. Returns once the message has a place in the queue, or is rejected.</summary>
+    public async ValueTask<Submission> SubmitAsync(PooledBuffer message, Origin origin, CancellationToken cancellation)
+    {
+        if (AcquisitionDecoder.IsSingle(message.Memory.Span))
+        {
+            return await SubmitOneAsync(message, origin, cancellation);
+        }
+
+        List<Acquisition> members;
+        try
+        {
+            members = ReadFile(message.Memory, origin.ReadOptions);
+        }
+        catch (InstrumentFileException error)
+        {
+            using (message)
+            {
+                return rejections.Reject(origin, origin.Id ?? HeaderParser.PeekId(message.Memory.Span), error.Message);
+            }
+        }
+
+        using (message)
+        {
+            var id = origin.Id ?? NewId();
+            var submissions = new List<Submission>();
+            foreach (var member in members)
+            {
+                var memberId = members.Count == 1 ? id : $"{id}-{submissions.Count + 1}";
+                submissions.Add(await SubmitAsync(member, origin with { Id = memberId }, cancellation));
+            }
+
+            return Submission.Join(id, submissions);
+        }
+    }
+
+    /// <summary>The same for a message that can only be one frame or JSON object.</summary>
+    public async ValueTask<Submission> SubmitOneAsync(PooledBuffer message, Origin origin, CancellationToken cancellation)
+    {
+        PooledBuffer? samples = null;
+        var id = origin.Id;
+        Work work;
+        bool mayRepeat;
+        try
+        {
+            var sent = Parse(message.Memory, bytes => (samples = pool.Rent(bytes)).Memory);
+            var received = DateTimeOffset.UtcNow;
+            (mayRepeat, id) = ((sent.Header.Id ?? id) is not null, sent.Header.Id ?? id ?? NewId());
+            var name = origin.Instrument ?? sent.Header.Instrument ?? origin.Caller.OwnInstrument ?? Names.DefaultInstrument;
+            var acquisition = new Acquisition(sent.Header with { Instrument = name, Id = id, Time = sent.Header.Time ?? received }, sent.Body);
+            origin = origin with { Instrument = name };
+            acquisition.Validate();
+            work = new Work(InstrumentFor(acquisition.Header, origin), acquisition, message, samples, received);
+        }
+        catch (Exception error) when (error is InvalidAcquisitionException or SqliteException)
+        {
+            message.Dispose();
+            samples?.Dispose();
+            return rejections.Reject(origin, (error as InvalidAcquisitionException)?.Id ?? id, error.Message, retry: error is SqliteException);
+        }
+
+        return await admission.AdmitAsync(work, origin, mayRepeat, cancellation);
+    }
+
+    /// <summary>For an acquisition that was read from a file, which is journalled as a frame.</summary>
+    public ValueTask<Submission> SubmitAsync(Acquisition acquisition, Origin origin, CancellationToken cancellation) =>
+        SubmitOneAsync(pool.Copy(Frame.Encode(acquisition)), origin, cancellation);
+
+    private static string NewId() => Guid.CreateVersion7().ToString("N");
+
+    private static string? Forbidden(AcquisitionHeader header, Origin origin) =>
+        origin.Caller.SendingProblem(header.Instrument!)
+        ?? (origin.IsShared && header.Kind == AcquisitionKind.Stream
+            ? $"a stream cannot be shared among daemons; pin '{header.Instrument}' to one of them under mqtt.pinned"
+            : null);
+
+    // One file at a time, since a small zip can hold a great deal.
+    private List<Acquisition> ReadFile(ReadOnlyMemory<byte> bytes, ReadOptions options)
+    {
+        lock (_readingFile)
+        {
+            long total = 0;
+            return
+            [
+                .. InstrumentFiles.Read(bytes, "the message", options).Select(member =>
+                    (total += member.Body.Length + (sizeof(double) * (member.Header.X?.Count ?? 0))) <= (long)FileGrowth * _limits.MessageBytes
+                        ? member
+                        : throw new InstrumentFileException($"the file holds too much: over {FileGrowth} times the size limit of a message")),
+            ];
+        }
+    }
+
+    private Acquisition Parse(ReadOnlyMemory<byte> message, Func<int, Memory<byte>> allocateSamples)
+    {
+        var headerBytes = message.Length >= Frame.PrefixLength && message.Span.StartsWith(Frame.Magic) ? Frame.LengthsOf(message.Span).Header : 0;
+        return SizeProblem(0, headerBytes) is { } problem
+            ? throw new InvalidAcquisitionException(problem) { Id = HeaderParser.PeekId(message.Span) }
+            : AcquisitionDecoder.Parse(message, bytes => bytes <= 2L * _limits.MessageBytes
+                ? allocateSamples(bytes)
+                : throw new InvalidAcquisitionException("there are too many samples: they would take over twice the size limit of a message"));
+    }
+
+    private Instrument InstrumentFor(AcquisitionHeader header, Origin origin) =>
+        Forbidden(header, origin) is { } problem
+            ? throw new InvalidAcquisitionException(problem)
+            : instruments.Find(header.Instrument!)
+                ?? throw new InvalidAcquisitionException($"there are too many instruments: the limit is {_limits.Instruments} (limits.instruments)");
+}

@@ -1,0 +1,114 @@
+using MQTTnet.Adapter;
+using MQTTnet.Diagnostics.Logger;
+using MQTTnet.Protocol;
+using MQTTnet.Server;
+using SpecStream.Configuration;
+using SpecStream.Publishing;
+using SpecStream.Security;
+
+namespace SpecStream.Mqtt.Embedded;
+
+/// <summary>MQTTnet's server, which keeps the sessions and subscriptions. Its connections come from <see cref="EmbeddedListener"/>.</summary>
+internal sealed class EmbeddedBroker : IMessageBus, IHostedService, IDisposable
+{
+    private const int MaxSubscriptionsPerSession = 4096;
+
+    private readonly Connections _connections = new();
+    private readonly MqttServer _server;
+    private readonly SubscriberBacklogs _backlogs;
+
+    public EmbeddedBroker(DaemonConfig config, ILogger<EmbeddedBroker> logger)
+    {
+        var limits = config.Settings.Limits;
+        var options = new MqttServerOptions
+        {
+            EnablePersistentSessions = true,
+            DefaultCommunicationTimeout = limits.Stall,
+            MaxPendingMessagesPerClient = 2 * SubscriberBacklogs.MaxMessages,
+        };
+        options.KeepAliveOptions.MonitorInterval = TimeSpan.FromSeconds(5);
+        _server = new MqttServer(options, [_connections], MqttNetNullLogger.Instance);
+        _server.ValidatingConnectionAsync += ValidateAsync;
+        _server.InterceptingSubscriptionAsync += AuthoriseAsync;
+        _backlogs = new SubscriberBacklogs(_server, limits, logger);
+    }
+
+    public int Session => 1;
+
+    /// <summary>Returns when the client has gone.</summary>
+    public Task ServeAsync(ClientChannel client) => _connections.ClientHandler!(client);
+
+    public Task WhenConnectedAsync(CancellationToken cancellation) => Task.CompletedTask;
+
+    public async Task<bool> PublishAsync(OutgoingMessage message)
+    {
+        if (!_server.IsStarted)
+        {
+            return false;
+        }
+
+        await _server.InjectApplicationMessage(new InjectedMqttApplicationMessage(message.ToMqtt()) { SenderClientId = "$specstream" });
+        return true;
+    }
+
+    public Task StartAsync(CancellationToken cancellationToken) => _server.StartAsync();
+
+    public async Task StopAsync(CancellationToken cancellationToken)
+    {
+        await _backlogs.FlushAsync();
+        await _server.StopAsync(new MqttServerStopOptions()).WaitAsync(TimeSpan.FromSeconds(1), cancellationToken)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+    }
+
+    public void Dispose() => _connections.Dispose();
+
+    private Task ValidateAsync(ValidatingConnectionEventArgs connection)
+    {
+        var client = (ClientChannel)connection.ChannelAdapter;
+        (connection.ReasonCode, connection.ReasonString) = client switch
+        {
+            { Refusal: { } refusal } => (MqttConnectReasonCode.ServerUnavailable, refusal),
+            { Caller: null } => (MqttConnectReasonCode.NotAuthorized, "not authorised: the user name or the password is wrong"),
+            _ => (MqttConnectReasonCode.Success, null),
+        };
+        if (connection.ReasonCode == MqttConnectReasonCode.Success)
+        {
+            connection.AssignedClientIdentifier = string.IsNullOrEmpty(connection.ClientId) ? Guid.NewGuid().ToString("N") : null;
+            _backlogs.Track(connection.AssignedClientIdentifier ?? connection.ClientId, client);
+        }
+
+        connection.SessionItems[typeof(Caller)] = client.Caller;
+        connection.SessionItems[typeof(HashSet<string>)] = new HashSet<string>();
+        return Task.CompletedTask;
+    }
+
+    private static Task AuthoriseAsync(InterceptingSubscriptionEventArgs subscription)
+    {
+        var (filter, filters) = (subscription.TopicFilter.Topic, (HashSet<string>)subscription.SessionItems[typeof(HashSet<string>)]!);
+        MqttSubscribeReasonCode? refusal = !((Caller)subscription.SessionItems[typeof(Caller)]!).MaySubscribe(filter) ? MqttSubscribeReasonCode.NotAuthorized
+            : filter.StartsWith("$share/", StringComparison.Ordinal) ? MqttSubscribeReasonCode.SharedSubscriptionsNotSupported
+            : filter.Length > 1024 || (filters.Count >= MaxSubscriptionsPerSession && !filters.Contains(filter)) ? MqttSubscribeReasonCode.QuotaExceeded
+            : null;
+        if (refusal is { } code)
+        {
+            (subscription.ProcessSubscription, subscription.Response.ReasonCode) = (false, code);
+        }
+        else
+        {
+            filters.Add(filter);
+        }
+
+        return Task.CompletedTask;
+    }
+
+    private sealed class Connections : IMqttServerAdapter
+    {
+        public Func<IMqttChannelAdapter, Task>? ClientHandler { get; set; }
+
+        public Task StartAsync(MqttServerOptions options, IMqttNetLogger logger) => Task.CompletedTask;
+
+        public Task StopAsync() => Task.CompletedTask;
+
+        public void Dispose() => ClientHandler = _ => Task.CompletedTask;
+    }
+}

@@ -1,0 +1,25 @@
+namespace SpecStream.Storage;
+
+/// <summary>The single values that the daemon keeps in its database.</summary>
+internal static class Facts
+{
+    /// <summary>Makes the default name of a daemon unique on a shared broker, and the same after a restart.</summary>
+    public const string NameSuffix = "name_suffix";
+
+    /// <summary>The first journal segment that may hold unfinished work.</summary>
+    public const string JournalFloor = "journal_floor";
+
+    /// <summary>The row of the last result that the broker has taken.</summary>
+    public const string PublishedResult = "published_result";
+
+    public const string PublishedAlarm = "published_alarm";
+
+    /// <summary>The topic filters that the outside broker remembers for this daemon, one a line.</summary>
+    public const string Subscriptions = "subscriptions";
+
+    public static string? Fact(this Sql sql, string name) => sql.Text("SELECT value FROM facts WHERE name = $1", name);
+
+    public static long NumberFact(this Sql sql, string name) => sql.Number("SELECT CAST(value AS INTEGER) FROM facts WHERE name = $1", name) ?? 0;
+
+    public static void SetFact(this Sql sql, string name, object value) => sql.Execute("REPLACE INTO facts VALUES ($1, $2)", name, value);
+}
