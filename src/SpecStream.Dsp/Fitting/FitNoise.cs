@@ -1,0 +1,51 @@
+using System.Numerics.Tensors;
+using SpecStream.Dsp.Noise;
+
+namespace SpecStream.Dsp.Fitting;
+
+/// <summary>Measures the noise in a problem's trace or residual.</summary>
+internal static class FitNoise
+{
+    // A trace with no noise is followed to this share of its tallest point, and a smoothed one with no quiet stretch to that.
+    private const double FinestDetail = 1e-6;
+    private const double FinestSmoothedDetail = 1e-3;
+
+    // Differences of this order see noise and hardly any line. Those of white noise do not grow with the lag.
+    private const int HighOrder = 6;
+    private const double WhiteGrowth = 1.5;
+    private const double StrongestSmoothing = 30;
+
+    public static NoiseLevel Of(scoped in FitProblem problem, ReadOnlySpan<double> trace, NoiseShape declared)
+    {
+        var noise = NoiseEstimate.Of(trace[..problem.Grid.Count], declared);
+        return noise with { Sigma = Math.Max(noise.Sigma, FinestDetail * Tallest(problem)) };
+    }
+
+    /// <summary>The same, but with no more correlation than was declared, so that a misfit cannot pass for noise.</summary>
+    public static NoiseLevel FloorOf(scoped in FitProblem problem, ReadOnlySpan<double> trace, NoiseShape declared)
+    {
+        var noise = Of(problem, trace, declared);
+        var share = noise.Shape == declared ? 1 : Roughness.Gain(noise.Shape, 2, 1) / Roughness.Gain(declared, 2, 1);
+        return new NoiseLevel(noise.Sigma * Math.Sqrt(share is > 0 and < 1 ? share : 1), declared);
+    }
+
+    /// <summary>
+    /// The sigma to assume where a residual has no floor of white noise, and otherwise 0. The noise of a trace that arrives
+    /// smoothed and full of lines cannot be told from lines, and would be fitted to the last ripple.
+    /// </summary>
+    public static double HiddenBySmoothing(scoped in FitProblem problem, ReadOnlySpan<double> residual)
+    {
+        residual = residual[..problem.Grid.Count];
+        if (residual.Length < 8 * HighOrder)
+        {
+            return 0;
+        }
+
+        var floor = Roughness.Of(residual, HighOrder, 1).Size;
+        return Roughness.Of(residual, HighOrder, 2).Size > WhiteGrowth * floor
+            ? Math.Min(StrongestSmoothing * floor, FinestSmoothedDetail * Tallest(problem))
+            : 0;
+    }
+
+    private static double Tallest(scoped in FitProblem problem) => Math.Abs(TensorPrimitives.MaxMagnitude(problem.Y));
+}

@@ -1,0 +1,97 @@
+namespace SpecStream.Dsp.Fitting.Learning;
+
+/// <summary>
+/// The second stage of Frolov et al. 2024: gathers the lines of many spectra into clusters, from several starts, and takes
+/// the commonest count. The starts are spread evenly instead of drawn at random, so the result is repeatable.
+/// </summary>
+internal static class LineClusters
+{
+    private const int MostStarts = 15;
+
+    // A cluster needs members from this share of the spectra, unless it is a clear line with room of its own.
+    private const double LeastSupport = 1.0 / 3;
+    private const double ClearSnr = 10;
+
+    /// <summary>The typical line of each cluster, by ascending position. Its height is the mean over all spectra.</summary>
+    /// <param name="spectra">The lines of each spectrum, with its drift taken off.</param>
+    public static Line[] Of(IReadOnlyList<Line[]> spectra, double noise)
+    {
+        var starts = Math.Min(spectra.Count, MostStarts);
+        var variants = Enumerable.Range(0, starts).Select(start => From(spectra, start * spectra.Count / starts, noise));
+        return variants.GroupBy(lines => lines.Length).MaxBy(alike => (alike.Count(), alike.Key))!.First();
+    }
+
+    private static Line[] From(IReadOnlyList<Line[]> spectra, int start, double noise)
+    {
+        List<Cluster> clusters = [];
+        for (var i = 0; i < spectra.Count; i++)
+        {
+            Assign(clusters, spectra[(start + i) % spectra.Count]);
+        }
+
+        List<Line> kept = [];
+        foreach (var cluster in clusters.OrderByDescending(cluster => cluster.Members.Count))
+        {
+            var line = cluster.Typical(spectra.Count);
+            if (cluster.Members.Count >= LeastSupport * spectra.Count
+                || (cluster.Members.Exists(member => member.Height > ClearSnr * noise)
+                    && kept.TrueForAll(other => Math.Abs(other.Position - line.Position) > Math.Min(line.Fwhm, other.Fwhm))))
+            {
+                kept.Add(line);
+            }
+        }
+
+        return [.. kept.OrderBy(line => line.Position)];
+    }
+
+    // The closest pairs go first, and a cluster takes at most one line of a spectrum.
+    private static void Assign(List<Cluster> clusters, Line[] lines)
+    {
+        var pairs =
+            from index in Enumerable.Range(0, lines.Length)
+            from cluster in clusters
+            where Math.Abs(cluster.Position - lines[index].Position) < Math.Max(cluster.Fwhm, lines[index].Fwhm) / 2
+            orderby cluster.DistanceTo(lines[index])
+            select (index, cluster);
+        var placed = new bool[lines.Length];
+        HashSet<Cluster> filled = [];
+        foreach (var (index, cluster) in pairs.ToList())
+        {
+            if (!placed[index] && filled.Add(cluster))
+            {
+                placed[index] = true;
+                cluster.Add(lines[index]);
+            }
+        }
+
+        foreach (var line in lines.Where((_, index) => !placed[index]))
+        {
+            clusters.Add(new Cluster());
+            clusters[^1].Add(line);
+        }
+    }
+
+    private sealed class Cluster
+    {
+        public List<Line> Members { get; } = [];
+
+        public double Position { get; private set; }
+
+        public double Fwhm { get; private set; }
+
+        public void Add(Line line)
+        {
+            Members.Add(line);
+            Position += (line.Position - Position) / Members.Count;
+            Fwhm += (line.Fwhm - Fwhm) / Members.Count;
+        }
+
+        // Widths count too, so that a narrow line on a broad one keeps its own cluster.
+        public double DistanceTo(Line line) => (Math.Abs(Position - line.Position) + (Math.Abs(Fwhm - line.Fwhm) / 4)) / Math.Min(Fwhm, line.Fwhm);
+
+        public Line Typical(int spectra) => new(
+            Median(line => line.Position), Median(line => line.Height) * Members.Count / spectra, Median(line => line.Fwhm), Median(line => line.Form));
+
+        private double Median(Func<Line, double> of) => Ranks.Median(Members.Select(of).ToArray());
+    }
+}

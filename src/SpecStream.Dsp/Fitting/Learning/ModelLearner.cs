@@ -1,0 +1,182 @@
+using SpecStream.Dsp.Fitting.Searching;
+using SpecStream.Dsp.Fitting.Solving;
+using SpecStream.Dsp.Fitting.Tracking;
+using SpecStream.Dsp.Noise;
+
+namespace SpecStream.Dsp.Fitting.Learning;
+
+/// <summary>What a model may be made of.</summary>
+/// <param name="Limits">The shape and the bounds of its lines.</param>
+/// <param name="Noise">The correlation of the noise that earlier stages declared.</param>
+internal sealed record LearnOptions(LineLimits Limits, BaselineKind Baseline, NoiseShape Noise, int MaxLines, Deadline Deadline)
+{
+    public double MinHeight { get; init; }
+
+    /// <summary>Lines that the model must have. Each takes the place of the cluster that it lies in, and keeps its tag.</summary>
+    public IReadOnlyList<FitLine> Known { get; init; } = [];
+
+    /// <summary>Is told of each step as it starts.</summary>
+    public Action<string>? Progress { get; init; }
+}
+
+/// <summary>
+/// Builds one model from many spectra. It clusters their lines, and then in turn measures the model on each spectrum and
+/// decomposes their mean with the drift taken out. A joint fit of all spectra ends it.
+/// </summary>
+internal sealed class ModelLearner
+{
+    // With fewer spectra, spreads are left unknown.
+    private const int FewestForSpreads = 3;
+    private const int Rounds = 2;
+
+    private readonly IReadOnlyList<Example> _examples;
+    private readonly LearnOptions _options;
+    private readonly double[] _axis;
+    private readonly double[] _shifts;
+    private FitLine[] _lines = [];
+    private ModelLine[] _model = [];
+    private TrackedExample[] _tracked = [];
+
+    private ModelLearner(IReadOnlyList<Example> examples, LearnOptions options)
+    {
+        (_examples, _options) = (examples, options);
+        _axis = examples[0].X;
+        _shifts = new double[examples.Count];
+    }
+
+    private LineShape Shape => _options.Limits.Shape;
+
+    /// <summary>The lines by ascending position, each with the tag of the known line that it is.</summary>
+    public static (ModelLine Line, int Tag)[] Learn(IReadOnlyList<Example> examples, LearnOptions options)
+    {
+        var learner = new ModelLearner(examples, options);
+        learner.Cluster();
+        for (var round = 1; round <= Rounds; round++)
+        {
+            options.Progress?.Invoke($"fitting the mean spectrum, round {round} of {Rounds}");
+            learner.Measure();
+            learner.DecomposeMean();
+        }
+
+        learner.Measure();
+        if (examples.Count > 1 && learner._lines.Length > 0)
+        {
+            options.Progress?.Invoke($"refining {learner._lines.Length} lines on all spectra together");
+            new JointFit(learner._axis, learner.Steadied(), options).Refine(learner._lines);
+            learner.Measure();
+        }
+
+        return [.. learner._model.Select((line, i) => (
+            examples.Count < FewestForSpreads ? new ModelLine(line.Line) : line, learner._lines[i].Tag))];
+    }
+
+    private static ModelLine[] Rigid(IEnumerable<Line> lines) => [.. lines.Select(line => new ModelLine(line, 0, 0))];
+
+    private void Cluster()
+    {
+        _options.Progress?.Invoke("clustering the positions");
+
+        // Each spectrum is placed against the one before it, which in a reaction is the most alike.
+        for (int s = 1, before = 0; s < _examples.Count; s++)
+        {
+            before = _examples[s - 1].Lines.Length > 0 ? s - 1 : before;
+            var reference = Rigid(_examples[before].Lines);
+            _shifts[s] = _shifts[before] + (reference.Length > 0 ? TrackedExample.Of(_examples[s], reference, _options, 0, []).Shift : 0);
+        }
+
+        Recenter();
+        var aligned = _examples.Select((example, s) => example.Lines.Select(line => line with { Position = line.Position - _shifts[s] }).ToArray());
+        var clusters = LineClusters.Of([.. aligned], _examples.Average(example => example.Noise)).ToList();
+        var known = _options.Known.ToArray();
+        foreach (ref var line in known.AsSpan())
+        {
+            var position = line.Position.Value;
+            var nearby = clusters.Where(cluster => Math.Abs(cluster.Position - position) < cluster.Fwhm).ToList();
+            if (nearby.Count > 0 && nearby.MinBy(cluster => Math.Abs(cluster.Position - position)) is var nearest)
+            {
+                clusters.Remove(nearest);
+                line.MoveTo(nearest);
+            }
+        }
+
+        var room = Math.Max(_options.MaxLines - known.Length, 0);
+        _lines = [.. known, .. clusters.OrderByDescending(line => line.Height).Take(room).Select(line => _options.Limits.Free(line))];
+    }
+
+    // Makes the mean shift zero, and returns what it was.
+    private double Recenter()
+    {
+        var mean = _shifts.Average();
+        System.Numerics.Tensors.TensorPrimitives.Subtract(_shifts, mean, _shifts);
+        return mean;
+    }
+
+    // Tracks every example, and moves the model to their middle.
+    private void Measure()
+    {
+        Array.Sort(_lines);
+        _model = Rigid(_lines.Select(line => line.Line));
+        if (_model.Length == 0)
+        {
+            return;
+        }
+
+        Track();
+        if (_examples.Count >= FewestForSpreads)
+        {
+            _model = Spreads.Suspected(Shape, [.. _model.Select(line => line.Line)], _tracked, _axis, NoiseOfOneSpectrum());
+            for (var pass = 0; pass < 2 && _model.Any(line => line.PositionSpread > 0 || line.FwhmSpread > 0); pass++)
+            {
+                Track();
+            }
+        }
+
+        for (var i = 0; i < _lines.Length; i++)
+        {
+            _lines[i].MoveTo(_model[i].Line);
+            _model[i] = _model[i] with { Line = _lines[i].Line };
+        }
+    }
+
+    private void Track()
+    {
+        _tracked = [.. _examples.Select((example, s) => TrackedExample.Of(example, _model, _options, _shifts[s], _axis))];
+        _tracked.Select(example => example.Shift).ToArray().CopyTo(_shifts, 0);
+        var (shift, broadening) = (Recenter(), _tracked.Average(example => example.Broadening));
+        _model =
+        [
+            .. from i in Enumerable.Range(0, _model.Length)
+               let measured = Spreads.Measured(_model[i], [.. _tracked.Select(example => example.Lines[i])])
+               let line = measured.Line
+               select measured with { Line = line with { Position = line.Position + shift, Fwhm = line.Fwhm + (broadening * _model[i].Line.Fwhm) } },
+        ];
+    }
+
+    private NoiseLevel NoiseOfOneSpectrum() =>
+        new(Math.Sqrt(_examples.Average(example => example.Noise * example.Noise)), _options.Noise);
+
+    private double[][] Steadied()
+    {
+        Line[] lines = [.. _model.Select(line => line.Line)];
+        return lines.Length == 0
+            ? [.. _examples.Where(example => example.X.AsSpan().SequenceEqual(_axis)).Select(example => example.Y)]
+            : Array.ConvertAll(_tracked, example => example.Steadied(Shape, lines, _axis));
+    }
+
+    private void DecomposeMean()
+    {
+        using var scratch = Scratch.Open();
+        var spectra = Steadied();
+        var mean = scratch.Zeroed<double>(_axis.Length);
+        foreach (var y in spectra)
+        {
+            System.Numerics.Tensors.TensorPrimitives.MultiplyAdd(y, 1.0 / spectra.Length, mean, mean);
+        }
+
+        var problem = FitProblem.Create(scratch, Shape, _axis, mean, _options.Baseline) with { Lines = _lines };
+        StartingValues.GuessBaseline(problem);
+        var search = new SearchOptions(_options.Limits, _options.Noise, _options.MaxLines, _options.Deadline) { MinHeight = _options.MinHeight };
+        LineSearch.Run(scratch, ref problem, search, seed: _lines.Length == 0);
+        _lines = problem.Lines.ToArray();
+    }
+}

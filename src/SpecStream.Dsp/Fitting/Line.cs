@@ -1,0 +1,26 @@
+namespace SpecStream.Dsp.Fitting;
+
+/// <summary>The numbers that describe a line.</summary>
+internal enum LineParameter
+{
+    Position,
+    Height,
+    Fwhm,
+    Form,
+}
+
+/// <summary>One line of a known shape, by its apex, its real height and width, and its form (see <see cref="LineProfile"/>).</summary>
+internal record struct Line(double Position, double Height, double Fwhm, double Form = LineProfile.DefaultForm)
+{
+    public const int ParameterCount = 4;
+
+    public readonly double this[LineParameter which] => which switch
+    {
+        LineParameter.Position => Position,
+        LineParameter.Height => Height,
+        LineParameter.Fwhm => Fwhm,
+        _ => Form,
+    };
+
+    public readonly double Area(LineShape shape) => Height * Fwhm * shape.UnitArea(Form);
+}

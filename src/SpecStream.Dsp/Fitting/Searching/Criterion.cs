@@ -1,0 +1,51 @@
+using SpecStream.Dsp.Fitting.Shapes;
+using SpecStream.Dsp.Noise;
+
+namespace SpecStream.Dsp.Fitting.Searching;
+
+/// <summary>
+/// What a line must take off the sum of squares to be worth keeping: the Bayesian information criterion's ln N for each
+/// parameter, in variances of the noise at the scale of that line.
+/// </summary>
+internal readonly record struct Criterion(NoiseLevel Noise, double Penalty)
+{
+    // Shot noise makes a strong band noisier than the rest. Below this ratio a difference between estimates may be chance.
+    private const double ClearlyLouder = 1.4;
+
+    // The length in points at which noises of different shapes are compared.
+    private const int TypicalRun = 16;
+
+    /// <summary>For the present lines. What they leave unexplained counts as noise, so the largest faults are mended first.</summary>
+    /// <param name="noise">As measured before. Misfit looks like correlated noise, so the residual can only lower it.</param>
+    public static Criterion For(scoped in LineSet set, NoiseShape declared, ref NoiseLevel noise)
+    {
+        var problem = set.Problem;
+        var (points, parameters) = (problem.Grid.Count, LineDerivatives.CountOf(problem.Shape));
+        var measured = FitNoise.Of(problem, set.Residual, declared);
+        noise = ClearlyLouder * measured.OfMean(TypicalRun) < noise.OfMean(TypicalRun) ? measured : noise;
+        var unexplained = Math.Sqrt(set.Cost / Math.Max(points - (parameters * set.Lines.Length), points / 4.0));
+        var hidden = noise.Shape.IsWhite ? FitNoise.HiddenBySmoothing(problem, set.Residual) : 0;
+
+        // On a short trace, ln N alone would let the largest of N noise peaks through too often.
+        var penalty = Math.Max(parameters * Math.Log(points), (2 * Math.Log(points)) + 9);
+        return new Criterion(noise with { Sigma = Math.Max(noise.Sigma, Math.Max(unexplained, hidden)) }, penalty);
+    }
+
+    /// <summary>What one more parameter must take off the sum of squares of a finished fit.</summary>
+    public static double PricePerParameter(scoped in FitProblem problem, ReadOnlySpan<double> residual, NoiseShape declared)
+    {
+        var noise = FitNoise.Of(problem, residual, declared);
+        var variance = Math.Max(noise.Sigma * noise.Sigma, Blocks.Dot(residual, residual) / problem.Grid.Count);
+        return Math.Log(problem.Grid.Count) * variance * noise.Shape.VarianceOfSum(TypicalRun) / TypicalRun;
+    }
+
+    /// <summary>The variance of white noise that would disturb a line of this width as much as the real noise does.</summary>
+    public double VarianceFor(scoped in LineSet set, Line line)
+    {
+        var grid = set.Problem.Grid;
+        var points = (int)Math.Clamp(2 * line.Fwhm / grid.StepAt(line.Position), 1, grid.Count);
+        var near = NoiseEstimate.Near(set.Residual[..grid.Count], grid.IndexOf(line.Position), Noise);
+        var sigma = near > ClearlyLouder * Noise.Sigma ? near : Noise.Sigma;
+        return sigma * sigma * Math.Max(Noise.Shape.VarianceOfSum(points) / points, 1);
+    }
+}

@@ -1,0 +1,32 @@
+namespace SpecStream.Dsp.Fitting.Solving;
+
+/// <summary>Values of the variables, with the model and the residual that follow from them.</summary>
+internal ref struct Point
+{
+    /// <summary>Starts at the problem's own values, not yet evaluated.</summary>
+    public Point(Scratch scratch, scoped in VariableMap map, scoped in FitProblem problem)
+    {
+        Values = map.StartingValues(scratch);
+        Lines = scratch.Take<Line>(problem.Lines.Length);
+        Residual = scratch.Take<double>(problem.Grid.Length);
+        Baseline = problem.Baseline;
+    }
+
+    public Span<double> Values { get; }
+
+    public Span<Line> Lines { get; }
+
+    public Span<double> Residual { get; }
+
+    public Baseline Baseline { get; private set; }
+
+    /// <summary>The sum of squares with the priors' penalty.</summary>
+    public double Cost { get; private set; }
+
+    public void Evaluate(scoped in VariableMap map, scoped in FitProblem problem)
+    {
+        map.ToLines(Values, Lines);
+        Baseline = Baseline.With(Values[map.Inner..]);
+        Cost = problem.Residual(Lines, Baseline, Residual) + map.Penalty(Values);
+    }
+}

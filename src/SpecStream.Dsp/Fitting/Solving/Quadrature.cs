@@ -1,0 +1,89 @@
+namespace SpecStream.Dsp.Fitting.Solving;
+
+/// <summary>
+/// The points on which the normal matrix is summed. Lines are smooth, so a few weighted points to a width, and fewer in the
+/// tails, give the curvature in every direction to about 1%. Cutting the tails off instead would spoil just those directions
+/// in which lines overlap. The model and the gradient always use all points, so the minimum is exact.
+/// </summary>
+internal readonly ref struct Quadrature
+{
+    private const int SmallestWorthThinning = 4096;
+    private const int FewestPoints = 64;
+
+    private Quadrature(Grid grid, ReadOnlySpan<int> indices)
+    {
+        Grid = grid;
+        Indices = indices;
+    }
+
+    public Grid Grid { get; }
+
+    /// <summary>Which data points were taken; empty where all were.</summary>
+    public ReadOnlySpan<int> Indices { get; }
+
+    public bool IsThinned => !Indices.IsEmpty;
+
+    public static Quadrature All(Grid grid) => new(grid, default);
+
+    /// <summary>Takes all points where thinning would save little.</summary>
+    public static Quadrature For(Scratch scratch, Grid grid, LineShape shape, scoped ReadOnlySpan<Line> lines, double pointsPerWidth)
+    {
+        if ((long)grid.Count * lines.Length < SmallestWorthThinning)
+        {
+            return All(grid);
+        }
+
+        // The front of a tailing peak is steeper than its width suggests.
+        pointsPerWidth *= shape == LineShape.Emg ? 6 : 1;
+        var scales = LocalScales(scratch, lines);
+        var indices = scratch.Take<int>(Grid.Padded(grid.Count / 3));
+        var x = scratch.Take<double>(indices.Length);
+        var weight = scratch.Take<double>(indices.Length);
+        var count = 0;
+        for (int start = 0, next = 0; start < grid.Count; count++)
+        {
+            if (count == indices.Length)
+            {
+                return All(grid);
+            }
+
+            var at = grid.X[start];
+            while (next < lines.Length - 1 && lines[next].Position < at)
+            {
+                next++;
+            }
+
+            var before = Math.Max(next - 1, 0);
+            var scale = Math.Min(scales[next] + Math.Abs(lines[next].Position - at), scales[before] + Math.Abs(lines[before].Position - at));
+            var room = Math.Min(grid.IndexOf(at + (scale / pointsPerWidth)) - start, (grid.Count / FewestPoints) + 1);
+            var stride = (Math.Max(room, 1) - 1) | 1;
+            indices[count] = start + (stride / 2);
+            x[count] = grid.X[indices[count]];
+            weight[count] = Math.Sqrt(stride);
+            start += stride;
+        }
+
+        var length = Grid.Padded(count);
+        x[count..length].Fill(x[count - 1]);
+        weight[count..length].Clear();
+        return new Quadrature(new Grid(x[..length], weight[..length], count), indices[..count]);
+    }
+
+    // At each line, the least of width + distance over all lines.
+    private static Span<double> LocalScales(Scratch scratch, scoped ReadOnlySpan<Line> lines)
+    {
+        var scales = scratch.Take<double>(lines.Length);
+        scales[0] = lines[0].Fwhm;
+        for (var i = 1; i < lines.Length; i++)
+        {
+            scales[i] = Math.Min(lines[i].Fwhm, scales[i - 1] + Math.Abs(lines[i].Position - lines[i - 1].Position));
+        }
+
+        for (var i = lines.Length - 2; i >= 0; i--)
+        {
+            scales[i] = Math.Min(scales[i], scales[i + 1] + Math.Abs(lines[i].Position - lines[i + 1].Position));
+        }
+
+        return scales;
+    }
+}

@@ -1,0 +1,78 @@
+using SpecStream.Dsp.Fitting.Reporting;
+
+namespace SpecStream.Dsp.Fitting.Tracking;
+
+/// <summary>How a fit at another shift compares.</summary>
+internal enum Verdict
+{
+    Worse,
+    AsGood,
+    Better,
+}
+
+/// <summary>The best fit so far in a search over shifts.</summary>
+internal ref struct Snapshot
+{
+    // Faults of the line shape alone can make one placing better than another by this share of what the lines explain.
+    private const double ShapeFault = 0.02;
+
+    private readonly Span<FitLine> _lines;
+    private readonly Span<Parameter> _shared;
+    private readonly Span<double> _residual;
+    private bool _converged;
+    private double _explained;
+
+    public Snapshot(Scratch scratch, scoped in FitProblem problem, scoped ReadOnlySpan<double> residual, bool converged)
+    {
+        _lines = scratch.Take<FitLine>(problem.Lines.Length);
+        _shared = scratch.Take<Parameter>(problem.Shared.Length);
+        _residual = scratch.Take<double>(residual.Length);
+        Take(problem, residual, converged);
+    }
+
+    public readonly double Shift => _shared[^2].Value;
+
+    public void Take(scoped in FitProblem problem, scoped ReadOnlySpan<double> residual, bool converged)
+    {
+        _explained = (problem with { Lines = default }).Residual(_residual) - Blocks.Dot(residual, residual);
+        problem.Lines.CopyTo(_lines);
+        problem.Shared.CopyTo(_shared);
+        residual.CopyTo(_residual);
+        _converged = converged;
+    }
+
+    /// <summary>Returns whether that fit had converged.</summary>
+    public readonly bool Restore(scoped in FitProblem problem, scoped Span<double> residual)
+    {
+        _lines.CopyTo(problem.Lines);
+        _shared.CopyTo(problem.Shared);
+        _residual.CopyTo(residual);
+        return _converged;
+    }
+
+    /// <summary>A rival that abandons the lines already matched has only found a taller stranger, such as a solvent.</summary>
+    public readonly Verdict Judge(scoped in Grid grid, scoped ReadOnlySpan<double> rival)
+    {
+        var (cost, rivalCost) = (Blocks.Dot(_residual, _residual), Blocks.Dot(rival, rival));
+        var chance = Misfits.Significant * Math.Min(cost, rivalCost) / rival.Length;
+        var margin = chance + Math.Min(ShapeFault * _explained, 0.3 * cost);
+        return rivalCost < cost - margin && Abandoned(grid, rival) < (_explained / 2) + chance ? Verdict.Better
+            : rivalCost < cost + margin ? Verdict.AsGood
+            : Verdict.Worse;
+    }
+
+    // How much worse the rival is under this fit's lines.
+    private readonly double Abandoned(scoped in Grid grid, scoped ReadOnlySpan<double> rival)
+    {
+        var (loss, done) = (0.0, 0);
+        foreach (ref readonly var line in _lines)
+        {
+            var window = grid.WindowOf(line.Position.Value - line.Fwhm.Value, line.Position.Value + line.Fwhm.Value)
+                .Intersect(new Window(done, grid.Length));
+            loss += Math.Max(Blocks.Dot(window.Of(rival), window.Of(rival)) - Blocks.Dot(window.Of(_residual), window.Of(_residual)), 0);
+            done = window.End;
+        }
+
+        return loss;
+    }
+}
