@@ -17,6 +17,7 @@ internal static class CommandLine
             new ReplayCommand(),
             new ValidateCommand(),
             new StagesCommand(),
+            new LearnCommand(),
         };
         var parsed = root.Parse(arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
         if (parsed.Action is ParseErrorAction)

@@ -1,0 +1,64 @@
+using System.Numerics.Tensors;
+using SpecStream.Dsp;
+using SpecStream.Dsp.Fitting;
+using SpecStream.Dsp.Fitting.Solving;
+using SpecStream.Pipelines.Signals;
+using SpecStream.Pipelines.Stages.Axes;
+
+namespace SpecStream.Pipelines.Stages.Fitting;
+
+/// <summary>The points of a signal that a stage fits.</summary>
+internal readonly ref struct FitRange
+{
+    private const int FewestPoints = 4;
+
+    // Squares of squares of the values must stay within double precision.
+    private const double LargestValue = 1e60;
+
+    public FitRange(Scratch scratch, Signal signal, double? from, double? to)
+    {
+        var (low, high) = Cropping.Ordered(from, to);
+        var first = from is null && to is null ? 0 : (int)Math.Clamp(Math.Ceiling(signal.IndexOf(low) - Cropping.Slack), 0, signal.Length);
+        var end = from is null && to is null ? signal.Length : (int)Math.Clamp(Math.Floor(signal.IndexOf(high) + Cropping.Slack) + 1, 0, signal.Length);
+        if (end - first < FewestPoints)
+        {
+            throw new StageException(
+                $"a fit needs at least {FewestPoints} points, and its range holds {Math.Max(end - first, 0)}; " +
+                $"the trace runs from {signal.XAt(0):G6} to {signal.XAt(signal.Length - 1):G6}");
+        }
+
+        var x = scratch.Take<double>(signal.Length);
+        signal.CopyXTo(x);
+        X = x[first..end];
+        Y = signal.Real[first..end];
+        if (Math.Abs(TensorPrimitives.MaxMagnitude(Y)) is not (0 or (> 1 / LargestValue and < LargestValue)) and var size)
+        {
+            throw new StageException($"the trace reaches {size:G3}, which is too far from 1 to fit; put a normalize stage first");
+        }
+
+        if (!(X[1] > X[0] && X[^1] > X[^2]))
+        {
+            throw new StageException($"the steps of x are too small to tell its points apart at {X[0]:G6}; check the axis");
+        }
+    }
+
+    public ReadOnlySpan<double> X { get; }
+
+    public ReadOnlySpan<double> Y { get; }
+
+    /// <summary>Fails unless the points outnumber the unknowns.</summary>
+    public static void CheckFreedom(scoped in FitProblem problem)
+    {
+        using var scratch = Scratch.Open();
+        CheckFreedom(problem.Grid.Count, new VariableMap(scratch, problem).FreeCount);
+    }
+
+    public static void CheckFreedom(int points, int unknowns)
+    {
+        if (unknowns >= points)
+        {
+            throw new StageException(
+                $"{points} points cannot determine {unknowns} parameters; fit fewer lines, fix some parameters or widen the range");
+        }
+    }
+}

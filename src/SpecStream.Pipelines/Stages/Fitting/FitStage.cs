@@ -1,0 +1,124 @@
+using SpecStream.Dsp;
+using SpecStream.Dsp.Fitting;
+using SpecStream.Dsp.Fitting.Reporting;
+using SpecStream.Dsp.Fitting.Solving;
+using SpecStream.Pipelines.Running;
+using SpecStream.Pipelines.Settings;
+
+namespace SpecStream.Pipelines.Stages.Fitting;
+
+/// <summary>How a fit looks for its minimum.</summary>
+internal enum Optimizer
+{
+    LevenbergMarquardt,
+    NelderMead,
+}
+
+[Stage("fit", "Fits lines by least squares, starting from the lines given or from the peaks of the stage before.")]
+internal sealed record FitStage : LineFitStage
+{
+    public const string BaselineHelp = "A baseline to fit together with the lines.";
+    public const string TimeBudgetHelp = "After this long, the best fit so far is returned with a warning.";
+    public const double DefaultTimeBudget = 30;
+
+    // Iterations on a small problem cost microseconds, so it is solved to the last digits, and a large one to 0.03 SD.
+    private const int SmallProblem = 16384;
+    private const double FineTolerance = 1e-11;
+    private const double Tolerance = 1e-3;
+    private const int MostIterations = 500;
+    private const double NarrowestInSteps = 0.2;
+
+    [Setting("The shape of the lines. The default covers everything from Gaussian to Lorentzian.")]
+    public LineShape Shape { get; init; } = LineShape.PseudoVoigt;
+
+    [Setting("The lines, with their starting values. When absent, the peaks of the stage before.", MinItems = 1)]
+    public IReadOnlyList<LineSettings>? Peaks { get; init; }
+
+    [Setting(BaselineHelp)]
+    public BaselineKind Baseline { get; init; }
+
+    [Setting("Parameters that all lines share: one fwhm, one form, fixed spacings (position) or fixed ratios (height).")]
+    public IReadOnlyList<LineParameter> Shared { get; init; } = [];
+
+    [Setting("The narrowest that a line may become. When absent, a fifth of a step of x.", Unit = SettingAttribute.XUnit, Positive = true)]
+    public double? MinFwhm { get; init; }
+
+    [Setting("The widest that a line may become. When absent, twice the fitted range.", Unit = SettingAttribute.XUnit, Positive = true)]
+    public double? MaxFwhm { get; init; }
+
+    [Setting("nelder-mead first searches without derivatives. It is far slower, and may help a few lines with a poor start.")]
+    public Optimizer Optimizer { get; init; }
+
+    [Setting(TimeBudgetHelp, Unit = "s", Positive = true, Max = 86400)]
+    public double TimeBudgetSeconds { get; init; } = DefaultTimeBudget;
+
+    public override void Check(SettingsCheck check)
+    {
+        base.Check(check);
+        CheckWidths(check, MinFwhm, MaxFwhm);
+        LineSettings.CheckNames(check, [.. Peaks?.Select(line => line.Name) ?? []]);
+    }
+
+    public override DecomposeStage ForLearning() => base.ForLearning() with
+    {
+        Shape = Shape,
+        Baseline = Baseline,
+        MinFwhm = MinFwhm,
+        MaxFwhm = MaxFwhm,
+        Peaks = Peaks ?? [],
+    };
+
+    public override void Run(StageContext context)
+    {
+        using var scratch = Scratch.Open();
+        var range = new FitRange(scratch, context.Signal, From, To);
+        var lines = Peaks ?? EarlierPeaks(context, range.X[0], range.X[^1]);
+        var ties = StartingLines.Ties(lines, Shared, Shape);
+        var problem = FitProblem.Create(scratch, Shape, range.X, range.Y, Baseline, ties.Count);
+        var limits = LineLimits.For(Shape, problem.Grid, MinFwhm, MaxFwhm, NarrowestInSteps, widestInRanges: 2);
+        StartingLines.Fill(scratch, ref problem, lines, limits);
+        for (var i = 0; i < ties.Count; i++)
+        {
+            StartingLines.Tie(problem, ties[i].Which, ties[i].Members, problem.Baseline.ParameterCount + i);
+        }
+
+        problem.Lines.Sort();
+        FitRange.CheckFreedom(problem);
+        var deadline = new Deadline(TimeBudgetSeconds, context.Cancellation);
+        if (Optimizer == Optimizer.NelderMead)
+        {
+            NelderMead.Improve(problem, deadline);
+        }
+
+        var residual = scratch.Take<double>(problem.Grid.Length);
+        var tolerance = (long)problem.Grid.Count * lines.Count < SmallProblem ? FineTolerance : Tolerance;
+        var outcome = LevenbergMarquardt.Solve(problem, new SolverOptions(tolerance, MostIterations) { Deadline = deadline }, residual);
+        var end = outcome.Converged ? FitEnd.Complete : deadline.HasPassed() ? FitEnd.TimeLimit : FitEnd.NotConverged;
+        new FitPublisher(context, [.. lines.Select(line => LineName.Of(line.Name))], end)
+            .Publish(problem, residual, Misfits.Find(problem, residual, context.Signal.NoiseShape));
+    }
+
+    private static LineSettings[] EarlierPeaks(StageContext context, double low, double high)
+    {
+        LineSettings[] lines =
+        [
+            .. from peak in context.Peaks
+               where peak.Position >= low && peak.Position <= high
+               select new LineSettings
+               {
+                   Name = peak.Name,
+                   Position = peak.Position,
+                   Height = double.IsFinite(peak.Height ?? double.NaN) ? peak.Height : null,
+                   Fwhm = peak.Fwhm > 0 ? peak.Fwhm : null,
+               },
+        ];
+        if (lines.Length == 0)
+        {
+            context.Warn("there are no lines to fit; list them in \"peaks\", or put a stage before this one that finds them");
+        }
+
+        return lines.Length <= LineLimit
+            ? lines
+            : throw new StageException($"the stage before found {lines.Length} peaks, and the limit is {LineLimit}; raise its minSnr, or set from and to");
+    }
+}

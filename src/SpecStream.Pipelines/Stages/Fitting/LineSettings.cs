@@ -1,0 +1,138 @@
+using SpecStream.Dsp.Fitting;
+using SpecStream.Pipelines.Settings;
+
+namespace SpecStream.Pipelines.Stages.Fitting;
+
+/// <summary>A line that the user supplies, with its starting values and its freedom.</summary>
+internal sealed record LineSettings : ICheckedSettings
+{
+    public const string NameHelp = "Names the line, and gives the values NAME_height, NAME_area and NAME_position.";
+
+    public const string FormHelp =
+        "From 0 (Gaussian) to 1: the Lorentzian weight of a pseudo-voigt, the Lorentzian share of a voigt's width, or half " +
+        "the skewness of an emg. Other shapes ignore it.";
+
+    [Setting(NameHelp)]
+    public string? Name { get; init; }
+
+    [Setting("About where its top is.", Unit = SettingAttribute.XUnit)]
+    public required double Position { get; init; }
+
+    [Setting("About how tall it is; negative for a line that points down. When absent, read off the trace.")]
+    public double? Height { get; init; }
+
+    [Setting("About how wide it is at half height. When absent, read off the trace.", Unit = SettingAttribute.XUnit, Positive = true)]
+    public double? Fwhm { get; init; }
+
+    [Setting(FormHelp, Min = 0, Max = 1)]
+    public double Form { get; init; } = LineProfile.DefaultForm;
+
+    [Setting("The parameters that keep the values given here.")]
+    public IReadOnlyList<LineParameter> Fixed { get; init; } = [];
+
+    [Setting("The least that each parameter may become.")]
+    public LineBounds? Min { get; init; }
+
+    [Setting("The most that each parameter may become.")]
+    public LineBounds? Max { get; init; }
+
+    [Setting("Ties parameters to those of the other lines that give the same label (fit only).")]
+    public LineLabels? Shared { get; init; }
+
+    public static void CheckNames(SettingsCheck check, IReadOnlyList<string?> names)
+    {
+        if (names.Count > LineFitStage.LineLimit)
+        {
+            check.Error("Peaks", $"there are {names.Count} lines, and the limit is {LineFitStage.LineLimit}", "fit the spectrum in parts, with from and to");
+        }
+
+        if (names.Any(name => name is not null && string.IsNullOrWhiteSpace(name)))
+        {
+            check.Error("Peaks", "a line has an empty name", "give it one, or leave \"name\" out");
+        }
+
+        foreach (var repeated in names.OfType<string>().CountBy(name => name).Where(name => name.Value > 1))
+        {
+            check.Error("Peaks", $"{repeated.Value} lines are named \"{repeated.Key}\"", "give each its own name");
+        }
+    }
+
+    public void Check(SettingsCheck check)
+    {
+        foreach (var which in Enum.GetValues<LineParameter>())
+        {
+            var word = SettingsType.WordOf(which);
+            var value = which switch { LineParameter.Position => Position, LineParameter.Height => Height, LineParameter.Fwhm => Fwhm, _ => Form };
+            if (Min?[which] > Max?[which])
+            {
+                check.Error(nameof(Min), $"the least {word} is larger than the most", "swap them");
+            }
+
+            if (Fixed.Contains(which) && (value is null || Shared?[which] is not null))
+            {
+                check.Error(nameof(Fixed), value is null ? $"{word} is fixed, but has no value" : $"{word} is both fixed and shared");
+            }
+        }
+    }
+
+    /// <summary>The line with its own bounds in place of the usual ones.</summary>
+    /// <param name="guess">Stands in for the values that were not given.</param>
+    public FitLine ToFitLine(Line guess, LineLimits limits, int tag)
+    {
+        var start = new Line(Position, Height ?? guess.Height, Fwhm ?? guess.Fwhm, Form);
+        var line = (limits with { From = Math.Min(limits.From, Position), To = Math.Max(limits.To, Position) }).Free(start, tag);
+        for (var which = LineParameter.Position; which <= (limits.Shape.HasForm() ? LineParameter.Form : LineParameter.Fwhm); which++)
+        {
+            var (usual, least, most) = (line[which], Min?[which], Max?[which]);
+            var isFixed = Fixed.Count > 0 && Fixed.Contains(which);
+            if (isFixed || least is not null || most is not null)
+            {
+                var (low, high) = isFixed ? (start[which], start[which])
+                    : (least ?? Math.Min(usual.Low, most!.Value), most ?? Math.Max(usual.High, least!.Value));
+                line[which] = which == LineParameter.Form
+                    ? Parameter.Within(Form, Math.Clamp(low, usual.Low, usual.High), Math.Clamp(high, usual.Low, usual.High))
+                    : Parameter.Within(start[which], low, high);
+            }
+        }
+
+        return line;
+    }
+}
+
+/// <summary>A bound for each parameter of a line.</summary>
+internal sealed record LineBounds
+{
+    [Setting("The bound on the position.", Unit = SettingAttribute.XUnit)]
+    public double? Position { get; init; }
+
+    [Setting("The bound on the height.")]
+    public double? Height { get; init; }
+
+    [Setting("The bound on the width.", Unit = SettingAttribute.XUnit, Positive = true)]
+    public double? Fwhm { get; init; }
+
+    [Setting("The bound on the form.", Min = 0, Max = 1)]
+    public double? Form { get; init; }
+
+    public double? this[LineParameter which] =>
+        which switch { LineParameter.Position => Position, LineParameter.Height => Height, LineParameter.Fwhm => Fwhm, _ => Form };
+}
+
+/// <summary>A label for each parameter that a line shares.</summary>
+internal sealed record LineLabels
+{
+    [Setting("Lines with this label keep their spacing, as in a multiplet.")]
+    public string? Position { get; init; }
+
+    [Setting("Lines with this label keep the ratios of their starting heights.")]
+    public string? Height { get; init; }
+
+    [Setting("Lines with this label have the same width.")]
+    public string? Fwhm { get; init; }
+
+    [Setting("Lines with this label have the same form.")]
+    public string? Form { get; init; }
+
+    public string? this[LineParameter which] =>
+        which switch { LineParameter.Position => Position, LineParameter.Height => Height, LineParameter.Fwhm => Fwhm, _ => Form };
+}

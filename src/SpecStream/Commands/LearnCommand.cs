@@ -1,0 +1,75 @@
+using System.CommandLine;
+using SpecStream.Pipelines.Models;
+using SpecStream.Protocol;
+
+namespace SpecStream.Commands;
+
+/// <summary><c>learn</c>: builds one line model from many spectra.</summary>
+internal sealed class LearnCommand : Command
+{
+    private readonly PipelineOption _pipeline = new() { DefaultValueFactory = _ => "auto" };
+    private readonly Option<string> _output = new("--output") { Description = "The model file to write.", HelpName = "MODEL", Required = true };
+    private readonly Option<string> _instrument = new("--instrument") { Description = "The instrument's name, which picks a config's pipeline." };
+    private readonly InputFiles _files;
+
+    public LearnCommand()
+        : base("learn", "Builds one line model from many spectra, for the track stage. The pipeline's decompose stage gives the settings.")
+    {
+        Add(_pipeline);
+        Add(_output);
+        Add(_instrument);
+        _files = new InputFiles(this);
+        SetAction(Run);
+    }
+
+    private static void Tell(string progress) => Console.Error.WriteLine(progress);
+
+    // Through a temporary file, so that a daemon that watches the model never reads half of one.
+    private static void Save(LineModel model, string path)
+    {
+        var temporary = $"{path}.{Environment.ProcessId}.tmp";
+        File.WriteAllText(temporary, model.ToJson());
+        File.Move(temporary, path, overwrite: true);
+    }
+
+    private int Run(ParseResult parsed)
+    {
+        var pipelinesFor = _pipeline.Load(parsed);
+        var output = parsed.GetRequiredValue(_output);
+        if (output.Length == 0 || Directory.Exists(output) || !Directory.Exists(Path.GetDirectoryName(Path.GetFullPath(output))))
+        {
+            throw new UsageException($"the model cannot be written to '{output}'; give --output a file in a folder that exists");
+        }
+
+        LearningRun? run = null;
+        var anyFailed = false;
+        foreach (var file in _files.Read(parsed))
+        {
+            var acquisition = file.Completed(parsed.GetValue(_instrument));
+            run ??= new LearningRun(pipelinesFor(acquisition.Header.Instrument!)[0], acquisition.Header);
+            anyFailed |= !Report(run.Add(acquisition), run.Count);
+        }
+
+        if (run?.Finish(Tell) is not { } model)
+        {
+            CommandLine.Complain($"no model was written, because {(run?.Count > 0 ? "the spectra show no lines" : "there is no spectrum to learn from")}");
+            return ExitCode.SomeInputFailed;
+        }
+
+        Save(model, output);
+        Tell($"wrote {model.Peaks.Count} lines from {run.Count} spectra to {output}");
+        return anyFailed || _files.AnyFailed ? ExitCode.SomeInputFailed : ExitCode.Done;
+    }
+
+    private static bool Report(Result result, int count)
+    {
+        if (result.Status == ResultStatus.Failed)
+        {
+            CommandLine.Complain($"{result.Id}: {result.Error}");
+            return false;
+        }
+
+        Tell($"spectrum {count}, {result.Id}: {result.Peaks.Count} lines{string.Concat(result.Warnings.Select(warning => $"; {warning}"))}");
+        return true;
+    }
+}
