@@ -2,7 +2,7 @@ using System.Text;
 using SpecStream.Pipelines.Presets;
 using SpecStream.Pipelines.Running;
 using SpecStream.Pipelines.Settings;
-using SpecStream.Protocol;
+using SpecStream.Pipelines.Signals;
 
 namespace SpecStream.Pipelines.Definition;
 
@@ -34,21 +34,18 @@ internal static class PipelineCompiler
             [.. PresetLibrary.StagesOf(preset ?? Preset.None), .. settings.Stages],
             binder.FileHashes)).ToList();
 
-        // With a stage missing for an error of its own, the domains after it would be guesses.
-        if (binder.SourceOf(settings)?.Member("stages")?.Children.Count == settings.Stages.Count)
-        {
-            CheckOrder(chains, settings, binder);
-        }
-
+        CheckOrder(chains, settings, binder);
         return new Pipeline(name, settings.Instruments, chains);
     }
 
     private static void CheckOrder(List<StageChain> chains, PipelineSettings settings, SettingsBinder binder)
     {
-        var kinds = Enum.GetValues<AcquisitionKind>();
-        var transforming = settings.Extends == Preset.Auto ? chains.Where(chain => chain.Preset != "none") : chains;
-        var misplaced = transforming.Select(chain => DomainCheck.Misplaced([.. chain.Stages.Select(stage => stage.Stage)], kinds))
-            .MinBy(errors => errors.Count) ?? [];
+        var misplaced = chains.Select(chain => DomainCheck.Misplaced([.. chain.Stages.Select(stage => stage.Stage)])).MinBy(errors => errors.Count)!;
+
+        // A stage of unknown type may be a mistyped "fft", so a FID after it is no further mistake.
+        var written = binder.SourceOf(settings)?.Member("stages")?.Children ?? [];
+        var known = written.TakeWhile(node => settings.Stages.Any(stage => binder.SourceOf(stage) == node)).Count();
+        misplaced.RemoveAll(error => error.Found == Domain.Time && settings.Stages.Skip(known).Contains(error.Stage, ReferenceEqualityComparer.Instance));
         foreach (var (stage, found) in misplaced)
         {
             binder.Error(binder.SourceOf(stage) ?? binder.SourceOf(settings)!, DomainCheck.Problem(stage, found), DomainCheck.Remedy(stage, found));

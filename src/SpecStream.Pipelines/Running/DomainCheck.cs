@@ -8,11 +8,11 @@ namespace SpecStream.Pipelines.Running;
 internal static class DomainCheck
 {
     /// <summary>The stages that are out of place, with the domain that reaches each. None if some kind of input gets through.</summary>
-    public static List<(Stage Stage, Domain Found)> Misplaced(IReadOnlyList<Stage> stages, IReadOnlyList<AcquisitionKind> kinds)
+    public static List<(Stage Stage, Domain Found)> Misplaced(IReadOnlyList<Stage> stages)
     {
         // A stage that only takes FIDs shows what the pipeline is for, so the errors are told for a FID.
         var wantsFid = stages.Any(stage => stage is { When: null, Accepts: Domain.Time });
-        var attempts = kinds.Select(kind => (Kind: kind, Errors: Misplaced(stages, kind))).ToList();
+        var attempts = Enum.GetValues<AcquisitionKind>().Select(kind => (Kind: kind, Errors: Misplaced(stages, kind))).ToList();
         return attempts.MinBy(attempt => (attempt.Errors.Count > 0, wantsFid && attempt.Kind != AcquisitionKind.Fid, attempt.Errors.Count)).Errors;
     }
 

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Runtime.InteropServices;
 using SpecStream.Configuration;
 using SpecStream.Hosting;
 using SpecStream.Telemetry;
@@ -8,6 +9,8 @@ namespace SpecStream.Commands;
 /// <summary><c>run</c>: the daemon.</summary>
 internal sealed class RunCommand : Command
 {
+    private const PosixSignal FileSizeSignal = (PosixSignal)25;
+
     private readonly Option<string> _config = new("--config")
     {
         Description = "The config. Without one, the daemon listens on loopback (MQTT 1883, TCP 7741, HTTP 7740), picks a preset for each "
@@ -28,6 +31,9 @@ internal sealed class RunCommand : Command
     private async Task<int> RunAsync(ParseResult parsed)
     {
         var options = new DaemonOptions { LogFormat = parsed.GetValue(_logFormat) ?? LogFormat.Text };
+
+        // By default a file that reaches the system's size limit ends the process. Ignored, it is a failed write like a full disk.
+        using var fileTooLarge = OperatingSystem.IsWindows() ? null : PosixSignalRegistration.Create(FileSizeSignal, signal => signal.Cancel = true);
         try
         {
             await using var daemon = await Daemon.StartAsync(DaemonConfig.Load(parsed.GetValue(_config)), options);

@@ -19,7 +19,7 @@ internal sealed record DaemonOptions
 }
 
 /// <summary>A running daemon.</summary>
-internal sealed partial class Daemon : IAsyncDisposable
+internal sealed class Daemon : IAsyncDisposable
 {
     private readonly IHost _host;
 
@@ -37,7 +37,7 @@ internal sealed partial class Daemon : IAsyncDisposable
         try
         {
             await daemon._host.StartAsync();
-            daemon.Announce(config);
+            daemon.Announce();
             return daemon;
         }
         catch (Exception error)
@@ -85,10 +85,7 @@ internal sealed partial class Daemon : IAsyncDisposable
         return app;
     }
 
-    [LoggerMessage(LogLevel.Information, "{Name} is ready; {Keeping}")]
-    private static partial void LogReady(ILogger logger, string name, string keeping);
-
-    private void Announce(DaemonConfig config)
+    private void Announce()
     {
         Services.GetRequiredService<Instrumentation>().StartCounters();
         if (_host is WebApplication app)
@@ -96,8 +93,6 @@ internal sealed partial class Daemon : IAsyncDisposable
             Identity.Listening("http", app.Urls.First());
         }
 
-        var (logger, name) = (Services.GetRequiredService<ILogger<Daemon>>(), Identity.Name);
-        var keeping = config.IsDurable ? $"its data is in {config.DataDirectory}" : "it writes nothing to disk";
-        LogReady(logger, name, keeping);
+        Identity.Announce();
     }
 }

@@ -8,7 +8,9 @@ namespace SpecStream.Hosting;
 /// <summary>What this daemon is called, and where it can be reached.</summary>
 internal sealed partial class DaemonIdentity(DaemonConfig config, Database database, ILogger<DaemonIdentity> logger)
 {
-    public string Name { get; } = config.Settings.Name ?? $"{Environment.MachineName.ToLowerInvariant()}-{Suffix(database)}";
+    private readonly string _suffix = Suffix(database);
+
+    public string Name => config.Settings.Name ?? $"{Environment.MachineName.ToLowerInvariant()}-{_suffix}";
 
     public DateTimeOffset Started { get; } = DateTimeOffset.UtcNow;
 
@@ -18,10 +20,18 @@ internal sealed partial class DaemonIdentity(DaemonConfig config, Database datab
     /// <summary>False while an outside broker is not delivering acquisitions to this daemon.</summary>
     public bool IsSubscribed { get; set; } = true;
 
-    public void Listening(string protocol, string address)
+    public void Listening(string protocol, string address) => Listeners = Listeners.SetItem(protocol, address);
+
+    /// <summary>Comes only when every listener has started, so that a failed start says nothing but its cause.</summary>
+    public void Announce()
     {
-        Listeners = Listeners.SetItem(protocol, address);
-        LogListening(address);
+        foreach (var address in Listeners.Values)
+        {
+            LogListening(address);
+        }
+
+        var keeping = config.IsDurable ? $"its data is in {config.DataDirectory}" : "it writes nothing to disk";
+        LogReady(Name, keeping);
     }
 
     private static string Suffix(Database database)
@@ -35,6 +45,9 @@ internal sealed partial class DaemonIdentity(DaemonConfig config, Database datab
 
         return suffix;
     }
+
+    [LoggerMessage(LogLevel.Information, "{Name} is ready; {Keeping}")]
+    private partial void LogReady(string name, string keeping);
 
     [LoggerMessage(LogLevel.Information, "Listening on {Address}")]
     private partial void LogListening(string address);

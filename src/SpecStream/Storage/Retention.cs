@@ -9,7 +9,7 @@ namespace SpecStream.Storage;
 internal sealed class Retention(Database database, Outbox outbox, StorageHealth health, DaemonConfig config, ILogger<Retention> logger, Journal? journal = null)
     : PeriodicService(TimeSpan.FromMilliseconds(config.IsDurable ? 1000 : 250), logger)
 {
-    private const int RowsAtATime = 200;
+    private const int RowsAtATime = 50;
     private const double MemoryMegabytes = 16;
     private const int MemoryIds = 50_000;
 
@@ -89,13 +89,16 @@ internal sealed class Retention(Database database, Outbox outbox, StorageHealth 
     private (long Row, long StoredAt)? Removable(Sql sql, long oldestKept)
     {
         var before = UsedBytes(sql) > ResultBytes ? long.MaxValue : oldestKept;
+        if (!(sql.Number("SELECT stored_at FROM results ORDER BY row LIMIT 1") < before))
+        {
+            return null;
+        }
+
         var oldest = sql.Rows(
             "SELECT row, stored_at FROM (SELECT row, stored_at FROM results WHERE row <= $1 ORDER BY row LIMIT $2) WHERE stored_at < $3",
-            row => (row.GetInt64(0), row.GetInt64(1)), outbox.PublishedResult, before == oldestKept && !IsDue(sql, oldestKept) ? 0 : RowsAtATime, before);
+            row => (row.GetInt64(0), row.GetInt64(1)), outbox.PublishedResult, RowsAtATime, before);
         return oldest.Count == 0 ? null : oldest[^1];
     }
-
-    private static bool IsDue(Sql sql, long oldestKept) => sql.Number("SELECT stored_at FROM results ORDER BY row LIMIT 1") < oldestKept;
 
     private void Remove(Sql sql, long lastRow, long storedAt)
     {

@@ -121,7 +121,7 @@ public sealed class PlotTests : IDisposable
         Peak[] peaks = [.. Lines.Select((line, i) => new Peak { Name = $"<b>&{i}", Position = line.Position, Height = line.Height, Fwhm = line.Fwhm })];
         return new RunOutcome(
             new Result { Id = $"{index}", Instrument = "test", Pipeline = "test", XUnit = unit, Peaks = peaks },
-            new StageContext(signal, header, new PipelineState()) { PipelineHash = "", Curves = new TrueCurves() });
+            new StageContext(signal, header, new PipelineState()) { Chain = new StageChain(null, [], new Dictionary<string, string>()), Curves = new TrueCurves() });
     }
 
     private string Table() => _folder.Write("table.csv", string.Concat(Enumerable.Range(0, 50).Select(i => $"{i},{i % 7}\n")));

@@ -1,0 +1,77 @@
+using System.Text;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging;
+using SpecStream.Configuration;
+using SpecStream.Hosting;
+using SpecStream.Ingest;
+using SpecStream.Protocol;
+using SpecStream.Security;
+using SpecStream.Storage;
+using SpecStream.Storage.Journalling;
+using SpecStream.TestSupport.Daemons;
+
+namespace SpecStream.Tests.Storage;
+
+public sealed class RetentionTests : IDisposable
+{
+    private const string Small = """ "retention": { "journalMegabytes": 1, "resultsMegabytes": 1 }, """;
+
+    private readonly TemporaryFolder _folder = new();
+
+    public void Dispose() => _folder.Dispose();
+
+    [Fact]
+    public async Task The_oldest_input_and_results_go_first_by_size_and_then_all_by_age()
+    {
+        await using var daemon = await StartAsync(Small + """ "mqtt": { "enabled": false } """);
+        await FillAsync(daemon, 600);
+        await daemon.Services.GetRequiredService<Publishing.Outbox>().StopAsync(default);
+        var retention = daemon.Services.GetRequiredService<Retention>();
+
+        retention.Sweep(DateTimeOffset.UtcNow);
+
+        Assert.InRange(daemon.Services.GetRequiredService<Journal>().Bytes, 1 << 19, 1 << 20);
+        Assert.Equal(600, Journalled()[^1]);
+        Assert.InRange(Stored(daemon).Count, 100, 300);
+        Assert.Equal(600, Stored(daemon)[^1]);
+
+        retention.Sweep(DateTimeOffset.UtcNow.AddYears(3));
+        Assert.Empty(Stored(daemon));
+        Assert.Empty(daemon.Services.GetRequiredService<Journal>().ClosedSegments);
+    }
+
+    [Fact]
+    public async Task Unfinished_input_and_unpublished_results_stay_whatever_their_size_and_age()
+    {
+        await using var daemon = await StartAsync(Small + $$""" "mqtt": { "broker": "mqtt://127.0.0.1:{{ServerProcess.FreePort()}}" } """);
+        daemon.Services.GetRequiredService<Journal>().Hold(segment: 1);
+        await FillAsync(daemon, 600);
+
+        daemon.Services.GetRequiredService<Retention>().Sweep(DateTimeOffset.UtcNow.AddYears(3));
+
+        Assert.Equal(600, Stored(daemon).Count);
+        Assert.Equal(600, Journalled().Count);
+    }
+
+    private static async Task FillAsync(Daemon daemon, int count)
+    {
+        var frame = Frame.Decode(Wire.Spectrum($$""" "tags": { "padding": "{{new string('x', 3000)}}" } """));
+        for (var i = 0; i < count; i++)
+        {
+            var submission = await daemon.Services.GetRequiredService<Intake>().SubmitAsync(frame, new Origin(Transport.Http, Caller.Anyone), default);
+            await (i % 10 == 0 ? submission.Receipt : Task.CompletedTask);
+        }
+
+        await daemon.Services.GetRequiredService<WorkInHand>().WhenEmptyAsync(default);
+    }
+
+    private static List<long> Stored(Daemon daemon) =>
+        daemon.Services.GetRequiredService<Database>().Read(sql => sql.Rows("SELECT sequence FROM results ORDER BY row", row => row.GetInt64(0)));
+
+    private List<long> Journalled() =>
+        [.. JournalSegment.In(DataDirectory.JournalIn(_folder["data"])).SelectMany(segment => segment.Read(Assert.Fail)).Select(entry => entry.Sequence)];
+
+    private Task<Daemon> StartAsync(string members) => Daemon.StartAsync(
+        DaemonConfig.Parse(Encoding.UTF8.GetBytes($$"""{ "pipelines": { "none": {} }, "tcp": { "enabled": false }, "http": { "enabled": false }, {{members}} }"""), _folder["config.json"]),
+        new DaemonOptions { LogLevel = LogLevel.None });
+}
