@@ -26,7 +26,10 @@ internal sealed record Polyline(double[] X, double[] Y)
         return line;
     }
 
-    /// <summary>Keeps both ends, and the lowest and highest point of each column, so that no peak is lost or shortened.</summary>
+    /// <summary>
+    /// Keeps both ends, and the lowest and highest point of each column, so that no peak is lost or shortened. Columns are
+    /// equal in x, not in points, because a stream is thinned again with each chunk.
+    /// </summary>
     public Polyline Thinned()
     {
         if (X.Length <= 2 * Columns)
