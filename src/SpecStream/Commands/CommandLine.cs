@@ -15,6 +15,7 @@ internal static class CommandLine
             new ProcessCommand(),
             new SendCommand(),
             new ReplayCommand(),
+            new CalibrateCommand(),
             new ValidateCommand(),
             new StagesCommand(),
             new LearnCommand(),
