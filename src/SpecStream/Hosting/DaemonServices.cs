@@ -31,6 +31,7 @@ internal static class DaemonServices
 
         services.AddRunning<Retention>().AddRunning<LiveConfig>();
         AddPublishing(services, config.Settings.Mqtt);
+        services.AddRunning<Monitoring.AlarmService>();
         AddIngest(services, config.Settings);
         services.AddRunning<Drain>();
         if (SystemdSignals.AreWanted)

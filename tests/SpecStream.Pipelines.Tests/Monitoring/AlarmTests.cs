@@ -100,6 +100,14 @@ public sealed class AlarmTests
         Assert.Contains(Enumerable.Range(0, 5), _ => Warnings(0, "c", 0).Contains("same time", StringComparison.Ordinal));
     }
 
+    [Fact]
+    public void Two_alarms_of_one_name_are_told()
+    {
+        const string Twin = """{ "type": "alarm", "name": "a", "value": "c", "above": 1 }""";
+
+        Assert.Contains("several alarms are named a", new GivenValues($"{Twin}, {Twin}").Run(("c", 0, 0)).Warnings[0]);
+    }
+
     [Theory]
     [InlineData(""" "value": "c" """, "no limit")]
     [InlineData(""" "above": 1 """, "needs \"value\"")]
