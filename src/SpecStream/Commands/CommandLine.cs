@@ -12,6 +12,7 @@ internal static class CommandLine
         var root = new RootCommand("Turns a spectrometer's FIDs and spectra into peak intensities with error bars.")
         {
             new RunCommand(),
+            new DemoCommand(),
             new ProcessCommand(),
             new SendCommand(),
             new ReplayCommand(),
