@@ -29,6 +29,9 @@ internal static class Sharpening
     public static FirFilter ForLine(double fwhm, double lorentzianShare, int points) =>
         Boosted(fwhm, lorentzianShare, Boost(fwhm, lorentzianShare), points);
 
+    /// <summary>The factor by which <see cref="ForLine"/> narrows a line: a little more than the 21% and 60% of the method.</summary>
+    public static double Narrowing(double lorentzianShare) => 1 / Between(0.775, 0.375, lorentzianShare);
+
     /// <summary>The height of a line of unit height after a filter.</summary>
     public static double HeightAfter(FirFilter filter, double fwhm, double lorentzianShare) =>
         Convolution.Dot(filter.Kernel, Line(filter.Points / 2, 0, fwhm, lorentzianShare));
@@ -44,7 +47,7 @@ internal static class Sharpening
     {
         const double FinelySampled = 60, Step = 0.02, Most = 1.7;
         fwhm = Math.Min(fwhm, FinelySampled);
-        var (wanted, points) = (fwhm * Between(0.775, 0.375, lorentzianShare), WindowForLine(fwhm, lorentzianShare));
+        var (wanted, points) = (fwhm / Narrowing(lorentzianShare), WindowForLine(fwhm, lorentzianShare));
         for (var boost = 1.0; ; boost += Step)
         {
             var filter = Boosted(fwhm, lorentzianShare, boost, points);

@@ -24,14 +24,16 @@ internal static class ApexSearch
         var floor = minHeight - (ClearDrop * noise.Sigma);
         for (var first = TraceScan.Above(y, 0, 1, minHeight); first < y.Length;)
         {
-            var (start, end) = (TraceScan.Below(y, first, -1, floor), TraceScan.Below(y, first, 1, floor));
-            var last = TraceScan.Above(y, end - 1, -1, minHeight);
+            var (start, stop) = (TraceScan.Below(y, first, -1, floor), TraceScan.Below(y, first, 1, floor));
+            var last = TraceScan.Above(y, stop - 1, -1, minHeight);
             var before = y[start >= 0 ? start : TraceScan.Lowest(y, 0, first)];
-            var after = y[end < y.Length ? end : TraceScan.Lowest(y, last, y.Length - 1)];
-            Search(y, new Region(first, last + 1, end - start, before, after), noise, minHeight, apexes);
-            first = TraceScan.Above(y, end, 1, minHeight);
+            var after = y[stop < y.Length ? stop : TraceScan.Lowest(y, last, y.Length - 1)];
+            Search(y, new Region(first, last + 1, stop - start, before, after), noise, minHeight, apexes);
+            first = TraceScan.Above(y, stop, 1, minHeight);
         }
 
+        var end = y.Length - 1;
+        apexes.RemoveAll(apex => apex == 0 || apex >= end);
         return apexes;
     }
 

@@ -9,32 +9,53 @@ internal sealed class GroupBaseline
 
     private readonly List<Anchor> _anchors;
 
+    private GroupBaseline(List<Anchor> anchors) => _anchors = anchors;
+
+    public int First => (int)Math.Ceiling(_anchors[0].Position);
+
+    public int End => (int)_anchors[^1].Position + 1;
+
     /// <param name="y">The trace.</param>
-    /// <param name="start">The anchor before the group.</param>
-    /// <param name="end">The anchor after it.</param>
+    /// <param name="anchors">The anchors before and after the group, with any between that are sure.</param>
     /// <param name="window">How many points are averaged in a valley.</param>
-    /// <param name="ignoreDips">Whether what lies below both ends is passed over.</param>
+    /// <param name="ignoreDips">Whether what lies below the anchors on both sides is passed over.</param>
     /// <param name="noise">The trace's noise.</param>
-    public GroupBaseline(ReadOnlySpan<double> y, Anchor start, Anchor end, int window, bool ignoreDips, NoiseLevel noise)
+    public static GroupBaseline Through(ReadOnlySpan<double> y, List<Anchor> anchors, int window, bool ignoreDips, NoiseLevel noise)
     {
-        _anchors = [start, end];
-        var floor = ignoreDips ? Math.Min(start.Level, end.Level) : double.NegativeInfinity;
-        for (var k = 1; k < _anchors.Count;)
+        for (var k = 1; k < anchors.Count;)
         {
-            if (DeepestValley(y, _anchors[k - 1], _anchors[k], window, floor, noise) is { } valley)
+            var floor = ignoreDips ? Math.Min(anchors[k - 1].Level, anchors[k].Level) : double.NegativeInfinity;
+            if (DeepestValley(y, anchors[k - 1], anchors[k], window, floor, noise) is { } valley)
             {
-                _anchors.Insert(k, valley);
+                anchors.Insert(k, valley);
             }
             else
             {
                 k++;
             }
         }
+
+        return new GroupBaseline(anchors);
     }
 
-    public int First => (int)Math.Ceiling(_anchors[0].Position);
+    public GroupBaseline WithLevels(Func<Anchor, double> level) => new(_anchors.ConvertAll(anchor => anchor with { Level = level(anchor) }));
 
-    public int End => (int)_anchors[^1].Position + 1;
+    /// <summary>
+    /// What subtracting the baseline adds to the variance of a sum between two positions. Noise in the part of an anchor's
+    /// window that the sum covers is in both, and cancels.
+    /// </summary>
+    public double AddedVariance(double from, double to)
+    {
+        var (before, after) = Around(0.5 * (from + to));
+        var share = before.ShareOfWay(after, 0.5 * (from + to));
+        return Of(before, (1 - share) * (to - from)) + Of(after, share * (to - from));
+
+        double Of(Anchor anchor, double weight)
+        {
+            var shared = Math.Min(to, anchor.Position + (0.5 * anchor.Points)) - Math.Max(from, anchor.Position - (0.5 * anchor.Points));
+            return weight * (weight - (2 * Math.Max(shared, 0))) * anchor.Sd * anchor.Sd;
+        }
+    }
 
     /// <summary>The anchors on either side of a position.</summary>
     public (Anchor Before, Anchor After) Around(double position)

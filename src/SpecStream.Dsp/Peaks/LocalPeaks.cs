@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using SpecStream.Dsp.Noise;
 
 namespace SpecStream.Dsp.Peaks;
@@ -19,6 +18,9 @@ internal sealed class LocalPeaks(NoiseLevel noise, PeakOptions options, double m
     // A stream's group of more peaks than this is closed at a valley, settled or not.
     private const int LongestOpenGroup = 16;
 
+    // In widths: a longer baseline is not trusted to be straight.
+    private const double LongestSpan = 20;
+
     private readonly List<Anchor> _ends = [];
     private readonly List<Hill> _hills = [];
 
@@ -36,6 +38,7 @@ internal sealed class LocalPeaks(NoiseLevel noise, PeakOptions options, double m
     /// <param name="isComplete">Whether its end ends all peaks. Otherwise more samples will follow.</param>
     public void Extract(Span<double> y, bool isComplete)
     {
+        var earlier = Erased.ToList();
         Survey(y);
         foreach (var seed in _hills.OrderBy(hill => hill.Width).ToList())
         {
@@ -45,6 +48,7 @@ internal sealed class LocalPeaks(NoiseLevel noise, PeakOptions options, double m
             }
         }
 
+        Peaks.RemoveAll(peak => earlier.Exists(erased => peak.Position.Value >= erased.First && peak.Position.Value < erased.End));
         Peaks.Sort((a, b) => a.Position.Value.CompareTo(b.Position.Value));
     }
 
@@ -65,6 +69,11 @@ internal sealed class LocalPeaks(NoiseLevel noise, PeakOptions options, double m
     private void Survey(ReadOnlySpan<double> y)
     {
         var apexes = PeakFinder.Apexes(y, noise, double.NegativeInfinity);
+        if (apexes.Count == 0)
+        {
+            return;
+        }
+
         using var scratch = Scratch.Open();
         var valleys = scratch.Take<int>(apexes.Count + 1);
         PeakBorders.Valleys(y, apexes, double.NegativeInfinity, valleys);
@@ -94,21 +103,52 @@ internal sealed class LocalPeaks(NoiseLevel noise, PeakOptions options, double m
         }
 
         var after = end ?? EndOfTrace(y, last, 1, window, start);
-        var baseline = new GroupBaseline(y, before, after, window, options.IgnoreDips, noise);
-        if (Measure(y, group, baseline) is { } peaks)
+        var baseline = GroupBaseline.Through(y, [before, .. Supports(y, group, window), after], window, options.IgnoreDips, noise);
+        var apexes = group.ConvertAll(hill => hill.Apex);
+        var peaks = new PeakGroup(y, noise, options, minHeight).Measure(apexes, baseline);
+        if (apexes.Count > 0 && apexes.Count < group.Count)
         {
-            foreach (var peak in peaks)
-            {
-                var room = Math.Min(start is null ? peak.Position.Value : y.Length, end is null ? y.Length - peak.Position.Value : y.Length);
-                peak.Doubts = (peak.Doubts & ~PeakDoubts.Edge) | (room < Foot * peak.Breadth ? PeakDoubts.Edge : 0);
-            }
-
-            Peaks.AddRange(peaks);
-            _ends.AddRange([before, after]);
-            baseline.CopyTo(y[baseline.First..]);
-            Erased.Add((baseline.First, baseline.End));
-            group.ForEach(hill => hill.Remove());
+            // Some hills were no peaks, such as the baseline between two dips. Without them the rest may group differently.
+            group.FindAll(hill => apexes.BinarySearch(hill.Apex) < 0).ForEach(hill => hill.Remove());
+            return;
         }
+
+        foreach (var peak in peaks)
+        {
+            var room = Math.Min(start is null ? peak.Position.Value : y.Length, end is null ? y.Length - peak.Position.Value : y.Length);
+            peak.Doubts = (peak.Doubts & ~PeakDoubts.Edge) | (room < Foot * peak.Breadth ? PeakDoubts.Edge : 0);
+        }
+
+        Peaks.AddRange(peaks);
+        _ends.AddRange([before, after]);
+        baseline.CopyTo(y[baseline.First..]);
+        Erased.Add((baseline.First, baseline.End));
+        group.ForEach(hill => hill.Remove());
+    }
+
+    // One straight line cannot follow a drifting baseline under a long row of peaks. Some of its wide valleys hold it.
+    private List<Anchor> Supports(ReadOnlySpan<double> y, List<Hill> group, int window)
+    {
+        var (supports, span, from) = (new List<Anchor>(), SpanOf(group), group[0].Apex);
+        foreach (var hill in group.Skip(1).Where(hill => group[^1].Apex - hill.Apex > span / 4))
+        {
+            if (hill.Apex - from > span && ValleyBefore(y, hill, window) is (var valley, true))
+            {
+                supports.Add(valley);
+                from = hill.Apex;
+            }
+        }
+
+        return supports;
+    }
+
+    private static double SpanOf(List<Hill> group) => LongestSpan * group.MaxBy(hill => hill.Height)!.Width;
+
+    private (Anchor Valley, bool IsWide) ValleyBefore(ReadOnlySpan<double> y, Hill hill, int window)
+    {
+        var previous = hill.Neighbour(-1)!;
+        var valley = Anchor.Of(y, TraceScan.Lowest(y, previous.Apex, hill.Apex) - (window / 2), window, noise);
+        return (valley, valley.Position - previous.Apex > Foot * previous.WidthOn(1) && hill.Apex - valley.Position > Foot * hill.WidthOn(-1));
     }
 
     // The outermost hill of a group on one side, and its anchor unless the trace ends first.
@@ -153,12 +193,12 @@ internal sealed class LocalPeaks(NoiseLevel noise, PeakOptions options, double m
     private Anchor? CloseAtValley(ReadOnlySpan<double> y, List<Hill> group, Anchor start, int window)
     {
         const double BackOnBaseline = 0.003;
-        var (closing, count) = (default(Anchor?), 0);
+        var (closing, count, span) = (default(Anchor?), 0, SpanOf(group));
         for (var k = 1; k < group.Count; k++)
         {
-            var valley = Anchor.Of(y, TraceScan.Lowest(y, group[k - 1].Apex, group[k].Apex) - (window / 2), window, noise);
+            var (valley, isWide) = ValleyBefore(y, group[k], window);
             var slack = (3 * valley.Sd) + (BackOnBaseline * Math.Min(group[k - 1].Height, group[k].Height));
-            var isBack = valley.Level < start.Level + slack && !(options.IgnoreDips && valley.Level < start.Level - slack);
+            var isBack = isWide && (Math.Abs(valley.Level - start.Level) < slack || group[k].Apex - group[0].Apex > span);
             var mustClose = group.Count > LongestOpenGroup && k >= LongestOpenGroup / 2 && !(valley.Level > closing?.Level);
             (closing, count) = isBack || mustClose ? (valley, k) : (closing, count);
         }
@@ -169,74 +209,5 @@ internal sealed class LocalPeaks(NoiseLevel noise, PeakOptions options, double m
         }
 
         return closing;
-    }
-
-    // Null if some hills were no peaks, such as the baseline between two dips. They are removed, and the rest must be grouped again.
-    private List<MeasuredPeak>? Measure(ReadOnlySpan<double> y, List<Hill> group, GroupBaseline baseline)
-    {
-        var (first, isOnZero) = (baseline.First, options.Baseline == PeakBaseline.Zero);
-        using var scratch = Scratch.Open();
-        var above = scratch.Zeroed<double>(Math.Max(0, baseline.End - first));
-        if (!isOnZero)
-        {
-            baseline.CopyTo(above);
-        }
-
-        TensorPrimitives.Subtract(y.Slice(first, above.Length), above, above);
-        var length = above.Length;
-        List<int> apexes = [.. group.Select(hill => hill.Apex - first).Where(apex => apex > 0 && apex < length - 1)];
-        var peaks = PeakFinder.Profiles(above, apexes, noise, minHeight, options.WidthLevel);
-        if (peaks.Count > 0 && peaks.Count < group.Count)
-        {
-            group.FindAll(hill => apexes.BinarySearch(hill.Apex - first) < 0).ForEach(hill => hill.Remove());
-            return null;
-        }
-
-        PeakBorders.Draw(above, peaks, noise);
-        foreach (var peak in peaks)
-        {
-            PeakBorders.StopAtDips(above, peak, Math.Max(minHeight, 5 * noise.Sigma));
-        }
-
-        if (isOnZero)
-        {
-            PeakAreas.SumWithWings(above, peaks, noise);
-        }
-        else
-        {
-            PeakAreas.SumBetweenBorders(above, peaks, noise);
-        }
-
-        peaks.RemoveAll(IsWander);
-        peaks = PeakFinder.Refine(above, peaks, noise, options, minHeight);
-        foreach (var peak in peaks)
-        {
-            var isClipped = IsClipped(y, (int)(peak.Position.Value + first + 0.5));
-            peak.Shift(first);
-            peak.Doubts |= isClipped ? PeakDoubts.Clipped : 0;
-            if (!isOnZero)
-            {
-                AddBaselineErrors(peak, baseline);
-            }
-        }
-
-        return peaks;
-    }
-
-    // No line shape has this much area for its height and width. A slow bend of the baseline does.
-    private static bool IsWander(MeasuredPeak peak) =>
-        !peak.Doubts.HasFlag(PeakDoubts.Overlapped) && peak.Area.Value > 4 * peak.Height.Value * peak.Breadth;
-
-    private bool IsClipped(ReadOnlySpan<double> y, int apex) => PeakProfile.FlatTop(y, apex, noise.Sigma) is not null;
-
-    private static void AddBaselineErrors(MeasuredPeak peak, GroupBaseline baseline)
-    {
-        // Lifting the baseline lifts the half height by half as much, and a flank falls by about 1.3 heights a width.
-        const double WidthPerLift = 0.8;
-        var (from, to, lift) = (peak.From.Value, peak.To.Value, baseline.At(peak.Position.Value).Sd);
-        peak.Baseline = baseline.At(peak.Position.Value).Value;
-        peak.Height = peak.Height.Widened(lift);
-        peak.Fwhm = peak.Fwhm.Widened(WidthPerLift * peak.Breadth * lift / peak.Height.Value);
-        peak.Area = peak.Area.Widened((to - from) * baseline.At(0.5 * (from + to)).Sd);
     }
 }

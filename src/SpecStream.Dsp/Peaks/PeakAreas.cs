@@ -25,13 +25,13 @@ internal static class PeakAreas
         }
     }
 
-    public static void SumWithWings(ReadOnlySpan<double> y, List<MeasuredPeak> peaks, NoiseLevel noise)
+    public static void SumWithWings(ReadOnlySpan<double> y, List<MeasuredPeak> peaks, NoiseLevel noise, double narrowing = 1)
     {
         using var scratch = Scratch.Open();
         var cores = scratch.Take<double>(peaks.Count);
         for (var k = 0; k < peaks.Count; k++)
         {
-            cores[k] = CoreRadius(y, peaks[k], noise);
+            cores[k] = CoreRadius(y, peaks[k], noise, narrowing);
         }
 
         for (int first = 0, last = 0; first < peaks.Count; first = ++last)
@@ -41,7 +41,7 @@ internal static class PeakAreas
                 last++;
             }
 
-            var wings = Wings.Beside(y, peaks, first, last, cores, noise);
+            var wings = Wings.Beside(y, peaks, first, last, cores, noise, narrowing);
             for (var k = first; k <= last; k++)
             {
                 var peak = peaks[k];
@@ -62,9 +62,9 @@ internal static class PeakAreas
         Gap(peaks, left) < Fused * (peaks[left].Breadth + peaks[left + 1].Breadth);
 
     // The wings are read from one to two core radii out. The core is longer where the noise allows, and holds any one-sided tail.
-    private static double CoreRadius(ReadOnlySpan<double> y, MeasuredPeak peak, NoiseLevel noise)
+    private static double CoreRadius(ReadOnlySpan<double> y, MeasuredPeak peak, NoiseLevel noise, double narrowing)
     {
-        var (position, width) = (peak.Position.Value, Math.Max(peak.Breadth, 1.5));
+        var (position, width) = (peak.Position.Value, narrowing * Math.Max(peak.Breadth, 1.5));
         var precision = peak.Height.Value / noise.OfMean((int)width);
         var radius = width * Math.Clamp(1.4 + (0.6 * Math.Log10(Math.Max(precision, 1) / 300)), 1.25, 3);
         var room = Math.Min(position - peak.From.Value, peak.To.Value - position);
@@ -140,18 +140,18 @@ internal static class PeakAreas
     /// <summary>The stretches on both sides of a cluster, what Lorentzians would put there, and the share of that which is there.</summary>
     private readonly record struct Wings(Interval Left, Interval Right, double IfLorentzian, double Share, double Variance)
     {
-        // Sharpening makes wings heavier than a Lorentzian's of the new width. Beyond this, they are baseline.
+        // Wings that are heavier than this many times a Lorentzian's are baseline.
         private const double Heaviest = 1.6;
 
         public static Wings Beside(
-            ReadOnlySpan<double> y, List<MeasuredPeak> peaks, int first, int last, ReadOnlySpan<double> cores, NoiseLevel noise)
+            ReadOnlySpan<double> y, List<MeasuredPeak> peaks, int first, int last, ReadOnlySpan<double> cores, NoiseLevel noise, double narrowing)
         {
             var left = Stretch(peaks[first], peaks[first].From.Value, cores[first]);
             var right = Stretch(peaks[last], peaks[last].To.Value, cores[last]);
             var expected = Expected(peaks, first, left) + Expected(peaks, last, right);
             var variance = left.Covariance(left, noise) + right.Covariance(right, noise) + (2 * left.Covariance(right, noise));
             var slack = 3 * Math.Sqrt(Math.Max(variance, 0));
-            var found = Math.Clamp(left.Sum(y) + right.Sum(y), -slack, (Heaviest * Math.Max(expected, 0)) + slack);
+            var found = Math.Clamp(left.Sum(y) + right.Sum(y), -slack, (Heaviest * narrowing * Math.Max(expected, 0)) + slack);
             return new Wings(left, right, expected, expected > 0 ? found / expected : 0, variance);
         }
 

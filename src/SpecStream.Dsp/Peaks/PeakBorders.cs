@@ -11,13 +11,14 @@ internal static class PeakBorders
     // A border that stands higher than this share of a peak takes area from it or adds some.
     private const double OverlapShare = 0.03;
 
-    /// <summary>The lowest point before each apex and after the last, or the first that is below <paramref name="floor"/>.</summary>
+    /// <summary>The lowest point before each apex and after the last. Across a long gap, the first below the floor will do.</summary>
     public static void Valleys(ReadOnlySpan<double> y, List<int> apexes, double floor, Span<int> valleys)
     {
+        const int LongGap = 128;
         for (var k = 0; k <= apexes.Count; k++)
         {
             var (from, to) = (k == 0 ? 0 : apexes[k - 1] + 1, k == apexes.Count ? y.Length - 1 : apexes[k] - 1);
-            var below = k == 0 ? TraceScan.Below(y, to, -1, floor) : TraceScan.Below(y[..(to + 1)], from, 1, floor);
+            var below = to - from < LongGap ? -1 : k == 0 ? TraceScan.Below(y, to, -1, floor) : TraceScan.Below(y[..(to + 1)], from, 1, floor);
             valleys[k] = below >= from && below <= to ? below : TraceScan.Lowest(y, Math.Min(from, to), to);
         }
     }
@@ -45,8 +46,10 @@ internal static class PeakBorders
     /// <summary>Ends a peak where the trace crosses zero on its way down into a dip.</summary>
     public static void StopAtDips(ReadOnlySpan<double> y, MeasuredPeak peak, double depth)
     {
-        var apex = (int)(peak.Position.Value + 0.5);
-        var (first, end) = (Math.Max(0, (int)(peak.From.Value + 0.5)), Math.Min(y.Length, (int)(peak.To.Value + 1.5)));
+        const double WidthsSearched = 20;
+        var (apex, reach) = ((int)(peak.Position.Value + 0.5), WidthsSearched * peak.Breadth);
+        var first = Math.Max(0, (int)Math.Max(peak.From.Value + 0.5, apex - reach));
+        var end = Math.Min(y.Length, (int)Math.Min(peak.To.Value + 1.5, apex + reach));
         if (first > apex || end <= apex)
         {
             return;

@@ -10,6 +10,8 @@ internal static class PeakFinder
     private const double MostLocalNoise = 4;
     private const double NoticeablyNoisier = 1.5;
 
+    private const double DeepestUndershoot = 0.6;
+
     /// <summary>The peaks by ascending position.</summary>
     public static List<MeasuredPeak> Find(ReadOnlySpan<double> y, NoiseLevel noise, PeakOptions? options = null)
     {
@@ -32,23 +34,17 @@ internal static class PeakFinder
     public static List<int> Apexes(ReadOnlySpan<double> y, NoiseLevel noise, double minHeight)
     {
         var apexes = y.Length < 3 || !(noise.Sigma > 0) ? [] : ApexSearch.Find(y, noise, minHeight);
-        var end = y.Length - 1;
-        apexes.RemoveAll(apex => apex == 0 || apex >= end);
         if (apexes.Count > 1)
         {
             var isOnZero = double.IsFinite(minHeight);
             using var scratch = Scratch.Open();
             var valleys = scratch.Take<int>(apexes.Count + 1);
-            PeakBorders.Valleys(y, apexes, isOnZero ? -4 * noise.Sigma : minHeight, valleys);
+            PeakBorders.Valleys(y, apexes, isOnZero ? Floor(noise) : minHeight, valleys);
             Ringing.Remove(y, apexes, valleys, noise, isOnZero);
         }
 
         return apexes;
     }
-
-    /// <summary>The position, height and width of the peaks above zero.</summary>
-    public static List<MeasuredPeak> Profiles(ReadOnlySpan<double> y, NoiseLevel noise, double minHeight, double widthLevel) =>
-        Profiles(y, Apexes(y, noise, minHeight), noise, minHeight, widthLevel);
 
     /// <summary>Measures the peaks at given apexes, and takes out of that list those that turn out too low.</summary>
     public static List<MeasuredPeak> Profiles(ReadOnlySpan<double> y, List<int> apexes, NoiseLevel noise, double minHeight, double widthLevel)
@@ -58,7 +54,7 @@ internal static class PeakFinder
         var peaks = new List<MeasuredPeak>(apexes.Count);
         for (var pass = 0; pass < 2 && apexes.Count > peaks.Count; pass++)
         {
-            PeakBorders.Valleys(y, apexes, double.NegativeInfinity, valleys);
+            PeakBorders.Valleys(y, apexes, Floor(noise), valleys);
             var kept = 0;
             for (var k = 0; k < apexes.Count; k++)
             {
@@ -89,8 +85,18 @@ internal static class PeakFinder
             PowerLaw.ShareAreas(y, peaks, options.Exponent);
         }
 
-        return options.Detection == PeakDetection.SecondDerivative ? Shoulders.Split(y, peaks, noise, minHeight) : peaks;
+        peaks = options.Detection == PeakDetection.SecondDerivative ? Shoulders.Split(y, peaks, noise, minHeight) : peaks;
+        foreach (var peak in peaks)
+        {
+            // What lies around such a peak outweighs it.
+            peak.Area = peak.Area.Value < -3 * peak.Area.Sd ? Estimate.Unknown : peak.Area;
+        }
+
+        return peaks;
     }
+
+    // Noise takes the trace below this only where it is back at zero.
+    private static double Floor(NoiseLevel noise) => -2 * noise.Sigma;
 
     private static List<MeasuredPeak> FindPositive(ReadOnlySpan<double> y, NoiseLevel noise, PeakOptions options)
     {
@@ -98,7 +104,7 @@ internal static class PeakFinder
         if (options.Baseline != PeakBaseline.Zero)
         {
             using var scratch = Scratch.Open();
-            var local = new LocalPeaks(noise, options with { Baseline = PeakBaseline.Local }, minHeight);
+            var local = new LocalPeaks(noise, options, minHeight);
             local.Extract(scratch.Copy(y), isComplete: true);
             if (options.Baseline == PeakBaseline.Local || !local.StandsOnZero(y))
             {
@@ -106,14 +112,16 @@ internal static class PeakFinder
             }
         }
 
-        var peaks = Profiles(y, noise, minHeight, options.WidthLevel);
+        var peaks = Profiles(y, Apexes(y, noise, minHeight), noise, minHeight, options.WidthLevel);
         PeakBorders.Draw(y, peaks, noise);
-        for (var k = 0; k < peaks.Count && options.Polarity == Polarity.Both; k++)
+        foreach (var peak in peaks)
         {
-            PeakBorders.StopAtDips(y, peaks[k], minHeight);
+            // An undershoot or a phase error belongs to the peak and its area. A deeper trough is a negative line.
+            var undershoot = options.Polarity == Polarity.Both ? 0 : DeepestUndershoot * peak.Height.Value;
+            PeakBorders.StopAtDips(y, peak, Math.Max(undershoot, Math.Max(minHeight, 5 * noise.Sigma)));
         }
 
-        PeakAreas.SumWithWings(y, peaks, noise);
+        PeakAreas.SumWithWings(y, peaks, noise, options.Narrowing);
         return Refine(y, peaks, noise, options, minHeight);
     }
 

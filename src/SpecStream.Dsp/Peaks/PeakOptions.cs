@@ -8,7 +8,7 @@ internal enum PeakBaseline
     /// <summary>A straight line under each group of peaks, between the places where the trace has settled.</summary>
     Local,
 
-    /// <summary>Zero if the trace settles there, and local otherwise.</summary>
+    /// <summary>Zero if the trace settles there. Otherwise local, but lowered where it stands on Lorentzian wings.</summary>
     Auto,
 }
 
@@ -48,6 +48,9 @@ internal sealed record PeakOptions
 
     /// <summary>Widths, and the shares of overlapped peaks in their joint area, are those of the trace raised to this power.</summary>
     public double Exponent { get; init; } = 1;
+
+    /// <summary>The factor by which sharpening has narrowed the lines. Their wings are still those of the old width.</summary>
+    public double Narrowing { get; init; } = 1;
 
     /// <summary>The share of a peak's height at which the raised trace is at half of its own.</summary>
     public double WidthLevel => Math.Pow(0.5, 1 / Exponent);

@@ -57,7 +57,20 @@ internal readonly ref struct PeakProfile(ReadOnlySpan<double> y, int apex, int l
 
         (peak.Fwhm, peak.Breadth) = Width(peak, top, 0.5, power, halfWidth);
         peak.Fwhm = widthLevel == 0.5 ? peak.Fwhm : Width(peak, top, widthLevel, power, halfWidth).Width;
+        AllowForTheMethod(peak, top, halfWidth);
         return peak;
+    }
+
+    // The curves are not quite the peak, and their windows and powers were chosen from the same noisy points. The sizes of
+    // these allowances come from simulated Gaussians and Lorentzians.
+    private static void AllowForTheMethod(MeasuredPeak peak, LocalCurve top, double halfWidth)
+    {
+        var allowance = top.Half == 1 ? 1.1 : 1.04;
+        var uncertainCurvature = 1 + (2.5 * double.MaxNumber(0, peak.Height.Sd / peak.Height.Value));
+        var interpolation = 1e-3 / (4 + (halfWidth * halfWidth));
+        peak.Position = (peak.Position with { Sd = peak.Position.Sd * uncertainCurvature }).Widened(interpolation * peak.Breadth);
+        peak.Height = (peak.Height with { Sd = peak.Height.Sd * allowance }).Widened(interpolation * peak.Height.Value);
+        peak.Fwhm = (peak.Fwhm with { Sd = peak.Fwhm.Sd * allowance }).Widened(interpolation * peak.Breadth);
     }
 
     private LocalCurve FitTop(out double position, out double halfWidth, out double power)

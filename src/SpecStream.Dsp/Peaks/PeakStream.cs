@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using SpecStream.Dsp.Noise;
 
 namespace SpecStream.Dsp.Peaks;
@@ -96,16 +97,24 @@ internal sealed class PeakStream
 
     private void OnTick(NoiseShape shape, PeakOptions options, List<MeasuredPeak> peaks)
     {
-        if (Count % (Count <= WarmUp ? FirstNoise : NoiseInterval) == 0)
+        var hasSwung = Count > FirstNoise && HasSwung();
+
+        // A noise that was not seen clearly may have been measured before there was anything to see.
+        if (Count % (Count <= WarmUp ? FirstNoise : NoiseInterval) == 0 || (hasSwung && _noise.Level(shape).Lag == 0))
         {
             _noise.Renew(shape);
             SetWatch(_noise.Level(shape));
         }
 
-        // While the noise is still being learned, what the watch let pass may turn out to be a peak.
-        if (Count >= FirstNoise && (HasSwung() || (Count <= WarmUp && Count % FirstNoise == 0)))
+        if (Count == FirstNoise)
         {
-            _nextLook = Math.Min(_nextLook, Count + (_held.Count / 512));
+            _ofPoints = _ofMeans = Swing.From(TensorPrimitives.Min<double>(_held.Samples));
+        }
+
+        // While the noise is still being learned, what the watch let pass may turn out to be a peak.
+        if (hasSwung || (Count <= WarmUp && Count % FirstNoise == 0))
+        {
+            _nextLook = Math.Min(_nextLook, Count + (2 * Tick));
         }
 
         if (Count >= _nextLook || _held.Count >= MostHeld)
@@ -121,11 +130,6 @@ internal sealed class PeakStream
 
     private bool HasSwung()
     {
-        if (Count == FirstNoise)
-        {
-            _ofPoints = _ofMeans = Swing.From(System.Numerics.Tensors.TensorPrimitives.Min<double>(_held.Samples));
-        }
-
         var (hasSwung, sum) = (false, 0.0);
         foreach (var sample in _held.Samples[^Tick..])
         {
@@ -154,7 +158,7 @@ internal sealed class PeakStream
             peaks.AddRange(local.Peaks);
         }
 
-        _nextLook = double.IsFinite(local.OpenWidth) ? Count + (long)Math.Max(local.OpenWidth / 2, _held.Count / 128) : long.MaxValue;
+        _nextLook = double.IsFinite(local.OpenWidth) ? Count + (long)Math.Max(local.OpenWidth / 2, _held.Count / 512) : long.MaxValue;
     }
 
     // The older half goes once all is plain baseline. If the trace bends, that may be the foot of a very broad peak.
@@ -172,7 +176,9 @@ internal sealed class PeakStream
             isStraight &= Math.Abs(between.Level - start.Towards(end, between.Position).Value) <= Bend * noise.Sigma;
         }
 
-        if (isStraight || y.Length >= MostHeld || (y.Length > MostHeldIdle && end.Level <= start.Level))
+        var middle = Anchor.Of(y, y.Length / 2, Window, noise).Level;
+        var isTakingOff = end.Level - middle > 3 * (Math.Abs(middle - start.Level) + (Bend * noise.Sigma));
+        if (isStraight || y.Length >= MostHeld || (y.Length > MostHeldIdle && !isTakingOff))
         {
             _held.Keep(Math.Max(LeastHeld, y.Length / 2));
             var dropped = y.Length - _held.Count;

@@ -6,11 +6,12 @@ namespace SpecStream.Dsp.Peaks;
 internal static class Ringing
 {
     private const int TrainLength = 4;
-    private const int LatestTrainStart = 3;
+    private const int LatestTrainStart = 5;
 
     // The first lobe of a sinc swings by 0.3 of its height, with a period of 1.7 times its width.
     private const double LargestLobe = 0.45;
     private const double LongestPeriod = 2;
+    private const double StrengthOfSinc = 0.55;
 
     /// <param name="y">The trace.</param>
     /// <param name="apexes">Its maxima, ascending.</param>
@@ -34,12 +35,15 @@ internal static class Ringing
             var strength = Math.Max(TrainStrength(y, apexes, swings, line, -1), TrainStrength(y, apexes, swings, line, 1));
             for (var k = 0; strength > 0 && k < apexes.Count; k++)
             {
-                ripples[k] += k == line ? 0 : strength / Math.Abs(apexes[k] - apexes[line]);
+                // A discrete spectrum wraps around.
+                var distance = Math.Abs(apexes[k] - apexes[line]);
+                ripples[k] += k == line ? 0 : (strength / distance) + (strength / (y.Length - distance));
             }
 
             if (isOnZero)
             {
                 MarkUndershootLobes(y, apexes, valleys, line, noise.Sigma, isLobe);
+                MarkMirroredLobes(y, apexes, line, noise.Sigma, isLobe);
             }
         }
 
@@ -70,17 +74,26 @@ internal static class Ringing
             }
 
             var period = Math.Abs(apexes[last] - apexes[first]) / (TrainLength - 1.0);
-            var (isTrain, strength) = (true, 0.0);
-            for (var k = first; k != last && isTrain; k += side)
+            var (strength, k) = (0.0, first);
+
+            // The first lobes are cut down by the line's own flank, so the train is followed some way out.
+            var reach = Math.Max(Math.Abs(apexes[last] - apexes[line]), 3 * Math.Abs(apexes[first] - apexes[line]));
+            for (; Math.Abs(apexes[k] - apexes[line]) < reach && k + side >= 0 && k + side < apexes.Count; k += side)
             {
-                isTrain = Math.Abs(Math.Abs(apexes[k + side] - apexes[k]) - period) <= Math.Max(1, 0.2 * period)
-                    && swings[k + side] / swings[k] is > 0.5 and < 1.5;
+                if (Math.Abs(Math.Abs(apexes[k + side] - apexes[k]) - period) > Math.Max(1, 0.2 * period)
+                    || swings[k + side] / swings[k] is not (> 0.5 and < 1.5))
+                {
+                    break;
+                }
+
                 strength = Math.Max(strength, swings[k] * Math.Abs(apexes[k] - apexes[line]));
             }
 
-            if (isTrain && period <= (LongestPeriod * Width(y, apexes[line], swings[line])) + 1)
+            var width = Math.Abs(k - first) >= TrainLength - 1 ? Width(y, apexes[line], swings[line]) : double.NaN;
+            if (period <= (LongestPeriod * width) + 1)
             {
-                return strength;
+                // Anything stronger than a sinc's lobes comes from other lines.
+                return Math.Min(strength, StrengthOfSinc * swings[line] * width);
             }
         }
 
@@ -89,6 +102,20 @@ internal static class Ringing
 
     private static double Width(ReadOnlySpan<double> y, int apex, double swing) =>
         TraceScan.Reach(y, apex, 0, y[apex] - (swing / 2), 0) + TraceScan.Reach(y, apex, y.Length - 1, y[apex] - (swing / 2), 0);
+
+    // Sharpening leaves a low bump close on each side of a line, where a real neighbour that weak would hardly have a maximum.
+    private static void MarkMirroredLobes(ReadOnlySpan<double> y, List<int> apexes, int line, double sigma, Span<bool> isLobe)
+    {
+        const double Highest = 0.06, Widths = 2.2;
+        var apex = apexes[line];
+        for (var k = Math.Max(0, line - 1); k <= Math.Min(apexes.Count - 1, line + 1); k++)
+        {
+            var (height, mirror) = (y[apexes[k]], (2 * apex) - apexes[k]);
+            isLobe[k] |= height < Highest * y[apex] && mirror > 0 && mirror < y.Length - 1
+                && Math.Abs(Math.Max(y[mirror], Math.Max(y[mirror - 1], y[mirror + 1])) - height) < (0.3 * height) + (3 * sigma)
+                && Math.Abs(apexes[k] - apex) < (Widths * Width(y, apex, y[apex])) + 1;
+        }
+    }
 
     // A line that undershoots on both sides rings: a bump beyond is its lobe if it is no higher than the trough before it is deep.
     private static void MarkUndershootLobes(

@@ -48,7 +48,8 @@ internal static class Shoulders
         var bend = scratch.Take<double>(count);
         Convolution.Valid(y[(first - half)..], kernel, bend);
         var bendNoise = Filtered(noise, kernel);
-        var parts = PeakFinder.Profiles(bend, bendNoise, PeakOptions.Default.SnrLimit(y.Length) * bendNoise.Sigma, widthLevel: 0.5);
+        var least = PeakOptions.Default.SnrLimit(y.Length) * bendNoise.Sigma;
+        var parts = PeakFinder.Profiles(bend, ApexSearch.Find(bend, bendNoise, least), bendNoise, least, widthLevel: 0.5);
         foreach (var part in parts)
         {
             part.Shift(first);

@@ -26,6 +26,8 @@ internal abstract record FilterStage : Stage
     /// <summary>Whether a spectrum's lines and noise are consulted. A stream's are only if <see cref="NeedsLine"/>.</summary>
     protected abstract bool AdaptsToData { get; }
 
+    protected virtual bool IsSegmented => false;
+
     public override void Run(StageContext context)
     {
         var signal = context.Signal;
@@ -57,6 +59,7 @@ internal abstract record FilterStage : Stage
         });
         signal.NoiseShape = plan.Noise;
         context.Noise *= Math.Sqrt(plan.Noise.VarianceGain);
+        Announce(context, tuning);
         if (IsSegmented)
         {
             var steps = plan.Filters.Zones.Skip(1).Select(zone => origin + (zone.First * signal.Step));
@@ -80,7 +83,10 @@ internal abstract record FilterStage : Stage
         : throw new StageException(
             $"the filter would span {points} points, and the limit is {LongestWindow}; check that widths and factors are in the x unit");
 
-    protected virtual bool IsSegmented => false;
+    /// <summary>Leaves facts for later stages.</summary>
+    protected virtual void Announce(StageContext context, Tuning tuning)
+    {
+    }
 
     protected abstract FilterBank Design(Tuning tuning, double origin, double step);
 

@@ -31,6 +31,9 @@ internal sealed record SharpenSegment : FilterSegment, ICheckedSettings
     }
 }
 
+/// <summary>The fact that lines are narrower by about this factor, while their wings are as they were.</summary>
+internal sealed record Sharpened(double Narrowing);
+
 [Stage(
     "sharpen",
     "Narrows lines by adding their even derivatives: y − k2·y″ + k4·y⁗ − k6·y⁽⁶⁾. Areas are kept, heights grow, and so does the noise. "
@@ -125,6 +128,9 @@ internal sealed record SharpenStage : FilterStage
 
         return new Tuning(points, fwhm, share);
     }
+
+    protected override void Announce(StageContext context, Tuning tuning) =>
+        context.SetFact(new Sharpened(HasFactors ? 1 : Sharpening.Narrowing(GivenShare ?? tuning.LorentzianShare)));
 
     protected override FilterBank Design(Tuning tuning, double origin, double step)
     {

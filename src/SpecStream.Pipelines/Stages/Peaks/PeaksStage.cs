@@ -27,8 +27,9 @@ internal sealed record PeaksStage : Stage
 
     [Setting(
         "What heights and areas are measured from. zero suits a corrected spectrum. local draws a straight line under each "
-        + "group of peaks, as for a chromatogram. auto takes zero if the trace settles there, and local otherwise. "
-        + "When absent it is zero for a spectrum and local for a stream.")]
+        + "group of peaks, as for a chromatogram. auto takes zero if a spectrum settles there; otherwise it is like "
+        + "local, but gives Lorentzian lines back the wings that such a line cuts off. "
+        + "When absent it is zero for a spectrum and auto for a stream.")]
     public PeakBaseline? Baseline { get; init; }
 
     [Setting("Whether a local baseline passes over negative dips instead of following them down.")]
@@ -68,11 +69,12 @@ internal sealed record PeaksStage : Stage
         var options = new PeakOptions
         {
             MinSnr = MinSnr,
-            Baseline = Baseline ?? (isStream ? PeakBaseline.Local : PeakBaseline.Zero),
+            Baseline = Baseline ?? (isStream ? PeakBaseline.Auto : PeakBaseline.Zero),
             IgnoreDips = IgnoreDips || Polarity == Polarity.Both,
             Polarity = Polarity,
             Detection = Detection,
             Exponent = context.Fact<RaisedToPower>()?.Exponent ?? 1,
+            Narrowing = context.Fact<Sharpened>()?.Narrowing ?? 1,
         };
         using var scratch = Scratch.Open();
         var y = options.Exponent == 1 ? signal.Real : scratch.Copy(signal.Real);
@@ -110,6 +112,11 @@ internal sealed record PeaksStage : Stage
         }
 
         var noise = NoiseEstimate.Of(y, context.Signal.NoiseShape);
+        if (noise.Sigma == 0 && y.ContainsAnyExcept(y[0]))
+        {
+            throw new StageException("the values are too large or too small for their noise to be measured; scale them");
+        }
+
         context.Noise = noise.Sigma;
         var peaks = context.Fact<NoiseSteps>() is { } steps
             ? FindBetween(steps, context.Signal, y, options)
