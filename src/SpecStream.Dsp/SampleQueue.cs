@@ -5,6 +5,8 @@ namespace SpecStream.Dsp;
 /// <summary>The most recent samples of a stream, in one piece of memory.</summary>
 internal sealed class SampleQueue
 {
+    private const int KeptCapacity = 1 << 20;
+
     private double[] _samples = [];
 
     public int Count { get; private set; }
@@ -29,6 +31,12 @@ internal sealed class SampleQueue
         {
             Samples[^count..].CopyTo(_samples);
             Count = count;
+        }
+
+        // One huge chunk does not keep its memory for the rest of the run.
+        if (_samples.Length > Math.Max(KeptCapacity, 4L * Count))
+        {
+            Array.Resize(ref _samples, Count);
         }
     }
 

@@ -18,7 +18,7 @@ internal static class Sharpening
     public static int WindowForFactors(double k2, double k4, double k6)
     {
         var width = Math.Max(Math.Sqrt(8 * Math.Abs(k2)), Math.Max(Math.Pow(700 * Math.Abs(k4), 0.25), Math.Pow(1e4 * Math.Abs(k6), 1.0 / 6)));
-        return SavitzkyGolay.Window(0.4 * width, Order);
+        return SavitzkyGolay.Window(0.25 * width, Order);
     }
 
     /// <summary>The longest window with which a line can still be narrowed in full and not ring.</summary>

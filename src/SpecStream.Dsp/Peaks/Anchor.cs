@@ -13,6 +13,10 @@ internal readonly record struct Anchor(double Position, double Level, double Sd,
         return new Anchor(first + (0.5 * (count - 1)), TraceScan.Mean(y, first, count), noise.OfMean(count), count);
     }
 
+    /// <summary>The window that begins at a distance from an index, on side −1 or 1.</summary>
+    public static Anchor Beside(ReadOnlySpan<double> y, int index, int side, int distance, int count, NoiseLevel noise) =>
+        Of(y, side > 0 ? index + distance : index - distance - count + 1, count, noise);
+
     /// <summary>How far a position is on the way to another anchor, from 0 to 1.</summary>
     public double ShareOfWay(Anchor other, double position) =>
         other.Position == Position ? 0 : (position - Position) / (other.Position - Position);

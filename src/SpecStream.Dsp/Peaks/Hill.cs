@@ -18,7 +18,25 @@ internal sealed class Hill
     /// <summary>Whether it has been measured, rejected, or left to wait for more samples.</summary>
     public bool IsDone { get; set; }
 
-    public static Hill At(ReadOnlySpan<double> y, int apex, int leftValley, int rightValley, double sigma)
+    /// <summary>The hills at these apexes, not yet chained.</summary>
+    public static List<Hill> Survey(ReadOnlySpan<double> y, List<int> apexes, double sigma)
+    {
+        var hills = new List<Hill>(apexes.Count);
+        if (apexes.Count > 0)
+        {
+            using var scratch = Scratch.Open();
+            var valleys = scratch.Take<int>(apexes.Count + 1);
+            PeakBorders.Valleys(y, apexes, double.NegativeInfinity, valleys);
+            for (var k = 0; k < apexes.Count; k++)
+            {
+                hills.Add(At(y, apexes[k], valleys[k], valleys[k + 1], sigma));
+            }
+        }
+
+        return hills;
+    }
+
+    private static Hill At(ReadOnlySpan<double> y, int apex, int leftValley, int rightValley, double sigma)
     {
         // The highest point and the lowest both owe something to the noise.
         const double Narrowest = 2, MostLopsided = 3;
@@ -45,10 +63,10 @@ internal sealed class Hill
 
     public Hill? Neighbour(int side) => side < 0 ? _previous : _next;
 
-    public void Follow(Hill? previous)
+    public void Follow(Hill previous)
     {
         _previous = previous;
-        previous?._next = this;
+        previous._next = this;
     }
 
     public List<Hill> Through(Hill last)

@@ -22,7 +22,6 @@ internal sealed class LocalPeaks(NoiseLevel noise, PeakOptions options, double m
     private const double LongestSpan = 20;
 
     private readonly List<Anchor> _ends = [];
-    private readonly List<Hill> _hills = [];
 
     /// <summary>The peaks taken so far, ascending.</summary>
     public List<MeasuredPeak> Peaks { get; } = [];
@@ -39,8 +38,9 @@ internal sealed class LocalPeaks(NoiseLevel noise, PeakOptions options, double m
     public void Extract(Span<double> y, bool isComplete)
     {
         var earlier = Erased.ToList();
-        Survey(y);
-        foreach (var seed in _hills.OrderBy(hill => hill.Width).ToList())
+        var dips = options.IgnoreDips && noise.Sigma > 0 ? Dips.Fill(y, noise, Math.Max(minHeight, 10 * noise.Sigma), isComplete) : [];
+        Erased.AddRange(dips.Select(dip => (dip.First, dip.End)));
+        foreach (var seed in Survey(y).OrderBy(hill => hill.Width))
         {
             while (!seed.IsDone)
             {
@@ -48,7 +48,7 @@ internal sealed class LocalPeaks(NoiseLevel noise, PeakOptions options, double m
             }
         }
 
-        Peaks.RemoveAll(peak => earlier.Exists(erased => peak.Position.Value >= erased.First && peak.Position.Value < erased.End));
+        Peaks.RemoveAll(peak => Touches(earlier, peak.Position.Value, 0) || dips.Exists(dip => dip.Explains(peak)));
         Peaks.Sort((a, b) => a.Position.Value.CompareTo(b.Position.Value));
     }
 
@@ -66,27 +66,20 @@ internal sealed class LocalPeaks(NoiseLevel noise, PeakOptions options, double m
         });
     }
 
-    private void Survey(ReadOnlySpan<double> y)
+    private List<Hill> Survey(ReadOnlySpan<double> y)
     {
-        var apexes = PeakFinder.Apexes(y, noise, double.NegativeInfinity);
-        if (apexes.Count == 0)
+        var hills = Hill.Survey(y, PeakFinder.Apexes(y, noise, double.NegativeInfinity), noise.Sigma);
+        hills.RemoveAll(hill => Touches(Erased, hill.Apex, hill.Width / 4));
+        for (var k = 1; k < hills.Count; k++)
         {
-            return;
+            hills[k].Follow(hills[k - 1]);
         }
 
-        using var scratch = Scratch.Open();
-        var valleys = scratch.Take<int>(apexes.Count + 1);
-        PeakBorders.Valleys(y, apexes, double.NegativeInfinity, valleys);
-        for (var k = 0; k < apexes.Count; k++)
-        {
-            var hill = Hill.At(y, apexes[k], valleys[k], valleys[k + 1], noise.Sigma);
-            if (!Erased.Exists(erased => hill.Apex + (hill.Width / 4) >= erased.First && hill.Apex - (hill.Width / 4) < erased.End))
-            {
-                hill.Follow(_hills.LastOrDefault());
-                _hills.Add(hill);
-            }
-        }
+        return hills;
     }
+
+    private static bool Touches(List<(int First, int End)> stretches, double position, double margin) =>
+        stretches.Exists(stretch => position + margin >= stretch.First && position - margin < stretch.End);
 
     private void ExtractGroupOf(Span<double> y, Hill seed, bool isComplete)
     {

@@ -43,6 +43,14 @@ internal static class PeakBorders
         }
     }
 
+    /// <summary>How far below zero the trace goes within two widths before a peak, and after it.</summary>
+    public static (double Before, double After) Troughs(ReadOnlySpan<double> y, MeasuredPeak peak)
+    {
+        var (apex, reach) = ((int)peak.Position.Value, (int)(2 * peak.Breadth) + 1);
+        var (first, last) = (Math.Max(0, apex - reach), Math.Min(y.Length - 1, apex + reach));
+        return (-y[TraceScan.Lowest(y, first, apex)], -y[TraceScan.Lowest(y, apex, last)]);
+    }
+
     /// <summary>Ends a peak where the trace crosses zero on its way down into a dip.</summary>
     public static void StopAtDips(ReadOnlySpan<double> y, MeasuredPeak peak, double depth)
     {

@@ -10,8 +10,6 @@ internal static class PeakFinder
     private const double MostLocalNoise = 4;
     private const double NoticeablyNoisier = 1.5;
 
-    private const double DeepestUndershoot = 0.6;
-
     /// <summary>The peaks by ascending position.</summary>
     public static List<MeasuredPeak> Find(ReadOnlySpan<double> y, NoiseLevel noise, PeakOptions? options = null)
     {
@@ -95,6 +93,15 @@ internal static class PeakFinder
         return peaks;
     }
 
+    // A phase error dips a little, and sharpening undershoots alike on both sides. Both belong to the peak and its area.
+    // A deeper trough is a negative line.
+    private static double OwnDepth(ReadOnlySpan<double> y, MeasuredPeak peak)
+    {
+        const double OfPhaseError = 0.05, OfUndershoot = 0.4, Alike = 3;
+        var (before, after) = PeakBorders.Troughs(y, peak);
+        return Math.Clamp(Alike * Math.Min(before, after) / peak.Height.Value, OfPhaseError, OfUndershoot) * peak.Height.Value;
+    }
+
     // Noise takes the trace below this only where it is back at zero.
     private static double Floor(NoiseLevel noise) => -2 * noise.Sigma;
 
@@ -116,9 +123,8 @@ internal static class PeakFinder
         PeakBorders.Draw(y, peaks, noise);
         foreach (var peak in peaks)
         {
-            // An undershoot or a phase error belongs to the peak and its area. A deeper trough is a negative line.
-            var undershoot = options.Polarity == Polarity.Both ? 0 : DeepestUndershoot * peak.Height.Value;
-            PeakBorders.StopAtDips(y, peak, Math.Max(undershoot, Math.Max(minHeight, 5 * noise.Sigma)));
+            var clear = Math.Max(minHeight, 5 * noise.Sigma);
+            PeakBorders.StopAtDips(y, peak, options.Polarity == Polarity.Both ? clear : Math.Max(clear, OwnDepth(y, peak)));
         }
 
         PeakAreas.SumWithWings(y, peaks, noise, options.Narrowing);

@@ -37,7 +37,7 @@ internal static class PeakFoot
 
             for (var k = 0; k < Windows; k++)
             {
-                means[k] = TraceScan.Mean(y, First(apex, side, distance + (k * window), window), window);
+                means[k] = Anchor.Beside(y, apex, side, distance + (k * window), window, noise).Level;
             }
 
             // No baseline is quite straight, so more is tolerated the further the search has come.
@@ -45,10 +45,8 @@ internal static class PeakFoot
             var tolerance = impatience * ((BendOverSd * Math.Sqrt(6) * noise.OfMean(window)) + (BendOverHeight * height));
             if (Math.Abs(means[0] - (2 * means[1]) + means[2]) <= tolerance && Math.Abs(means[1] - (2 * means[2]) + means[3]) <= tolerance)
             {
-                return Anchor.Of(y, First(apex, side, distance + window, 2 * window), 2 * window, noise);
+                return Anchor.Beside(y, apex, side, distance + window, 2 * window, noise);
             }
         }
     }
-
-    private static int First(int apex, int side, int distance, int count) => side > 0 ? apex + distance : apex - distance - count + 1;
 }

@@ -51,10 +51,8 @@ internal readonly ref struct PeakGroup(ReadOnlySpan<double> y, NoiseLevel noise,
     // Beside a dip the baseline itself is a maximum, and a small error in the line under it gives that a height.
     private static bool IsRimOfDip(ReadOnlySpan<double> above, MeasuredPeak peak)
     {
-        const double Widths = 2, BothSides = 0.5, OneSide = 20;
-        var (apex, reach) = ((int)peak.Position.Value, (int)(Widths * peak.Breadth) + 1);
-        var before = -above[TraceScan.Lowest(above, Math.Max(0, apex - reach), apex)];
-        var after = -above[TraceScan.Lowest(above, apex, Math.Min(above.Length - 1, apex + reach))];
+        const double BothSides = 0.5, OneSide = 20;
+        var (before, after) = PeakBorders.Troughs(above, peak);
         var height = peak.Height.Value + (2 * peak.Sigma / BothSides);
         return Math.Min(before, after) > BothSides * height || Math.Max(before, after) > OneSide * height;
     }
@@ -134,7 +132,7 @@ internal readonly ref struct PeakGroup(ReadOnlySpan<double> y, NoiseLevel noise,
             return Estimate.Unknown;
         }
 
-        var wing = Anchor.Of(_y, side < 0 ? (int)start - count + 1 : (int)start + 1, count, noise);
+        var wing = Anchor.Beside(_y, (int)(start + 0.5), side, 0, count, noise);
         var chord = double.Lerp(Lorentzians(peaks, before.Position), Lorentzians(peaks, after.Position), before.ShareOfWay(after, wing.Position));
 
         // The mean of a window by two-point Gauss quadrature.

@@ -2,6 +2,7 @@ using SpecStream.Dsp;
 using SpecStream.Dsp.Noise;
 using SpecStream.Dsp.Peaks;
 using SpecStream.Pipelines.Running;
+using SpecStream.Pipelines.Stages;
 using SpecStream.Pipelines.Stages.Filtering;
 
 namespace SpecStream.Pipelines.Streams;
@@ -30,18 +31,25 @@ internal sealed class FilterStreamState : StreamState
         var piece = context.Fact<StreamPiece>()!;
         if (continuity != Continuity.Continues)
         {
-            _held.Keep(0);
-            (_heldFrom, _due, _nextTrial) = (piece.First, piece.First, FirstTrial);
+            StartAt(piece.First);
             _tuning = !stage.NeedsLine ? default(Tuning) : continuity == Continuity.AfterGap ? _tuning : null;
         }
 
-        _held.Append(signal.Real);
-        _tuning ??= Learn(context, stage, piece.IsLast);
         var first = _due;
+        _held.Append(signal.Real);
         signal.Resize(0);
-        if (_tuning is { } tuning)
+        try
         {
-            Release(context, stage, tuning, piece);
+            if ((_tuning ??= Learn(context, stage, piece.IsLast)) is { } tuning)
+            {
+                Release(context, stage, tuning, piece);
+            }
+        }
+        catch (StageException)
+        {
+            // Settings that fail on every chunk must not pile the stream up.
+            StartAt(_heldFrom + _held.Count);
+            throw;
         }
 
         signal.SetEvenAxis(piece.Origin + (first * signal.Step), signal.Step);
@@ -62,6 +70,12 @@ internal sealed class FilterStreamState : StreamState
         (_heldFrom, _due, _nextTrial) = (reader.ReadInt64(), reader.ReadInt64(), reader.ReadInt32());
         _tuning = reader.ReadBoolean() ? Tuning.Read(reader) : null;
         _held.Read(reader);
+    }
+
+    private void StartAt(long index)
+    {
+        _held.Keep(0);
+        (_heldFrom, _due, _nextTrial) = (index, index, FirstTrial);
     }
 
     private void Release(StageContext context, FilterStage stage, Tuning tuning, StreamPiece piece)

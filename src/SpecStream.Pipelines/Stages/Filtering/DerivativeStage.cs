@@ -123,13 +123,17 @@ internal sealed record DerivativeStage : FilterStage
         var kernel = Method switch
         {
             DerivativeMethod.SavitzkyGolay => SavitzkyGolay.Kernel(points, Degree, Order),
-            DerivativeMethod.FiniteDifference => SavitzkyGolay.Kernel(SavitzkyGolay.Window(0, Order), Order, Order),
+            DerivativeMethod.FiniteDifference => CentralDifference(),
             DerivativeMethod.Fourier => FourierDerivative.Kernel(Order, Cutoff!.Value),
             _ => WaveletDerivative.Kernel(Order, Level, ShortTaps, LongTaps),
         };
         TensorPrimitives.Divide(kernel, Math.Pow(step, Order), kernel);
         return new FilterBank(new FirFilter(kernel, endDegree: Method == DerivativeMethod.SavitzkyGolay ? Degree : Order + 1));
     }
+
+    // Its weights are halves of whole numbers, and any rounding error in them would swamp a high derivative.
+    private double[] CentralDifference() =>
+        [.. SavitzkyGolay.Kernel(SavitzkyGolay.Window(0, Order), Order, Order).Select(weight => Math.Round(2 * weight) / 2)];
 
     private void RequireMethod(SettingsCheck check, DerivativeMethod method, string name, params string[] properties)
     {

@@ -7,8 +7,18 @@ using SpecStream.Pipelines.Settings;
 
 namespace SpecStream.Pipelines.Stages.Filtering;
 
+/// <summary>The factors of the even derivatives, in powers of the x unit.</summary>
+internal interface ISharpeningFactors
+{
+    double? K2 { get; }
+
+    double? K4 { get; }
+
+    double? K6 { get; }
+}
+
 /// <summary>The strength of sharpening in one range of x.</summary>
-internal sealed record SharpenSegment : FilterSegment, ICheckedSettings
+internal sealed record SharpenSegment : FilterSegment, ISharpeningFactors, ICheckedSettings
 {
     [Setting("The width of the lines here.", Unit = SettingAttribute.XUnit, Positive = true)]
     public double? Fwhm { get; init; }
@@ -38,7 +48,7 @@ internal sealed record Sharpened(double Narrowing);
     "sharpen",
     "Narrows lines by adding their even derivatives: y − k2·y″ + k4·y⁗ − k6·y⁽⁶⁾. Areas are kept, heights grow, and so does the noise. "
     + "From shape and fwhm, a Gaussian narrows by 22% and a Lorentzian by 62%.")]
-internal sealed record SharpenStage : FilterStage
+internal sealed record SharpenStage : FilterStage, ISharpeningFactors
 {
     // Fewer points across a line leave no room to narrow it.
     private const double NarrowestLine = 2;
@@ -76,7 +86,7 @@ internal sealed record SharpenStage : FilterStage
 
     public override string InsteadOfLine => "give \"shape\" and \"fwhm\"";
 
-    protected override bool AdaptsToData => NeedsLine || (!HasFactors && (Shape is null || SmoothPoints is null));
+    protected override bool AdaptsToData => NeedsLine || SmoothPoints is null || (!HasFactors && Shape is null);
 
     protected override bool IsSegmented => Segments.Count > 0;
 
@@ -103,25 +113,22 @@ internal sealed record SharpenStage : FilterStage
     public override Tuning Tune(StageContext context, ReadOnlySpan<double> y, LineWidth line, NoiseLevel noise)
     {
         const double LongestInWidths = 3;
+        var step = context.Signal.Step;
         var share = GivenShare ?? (Math.Round(2 * line.LorentzianShare) / 2);
-        if (Fwhm is null && IsSegmented)
+        var fwhm = Fwhm / step ?? (NeedsLine ? Tuning.Rounded(line.Fwhm) : 0);
+        if (fwhm > 0 && (Fwhm is null || Shape is null))
         {
-            return new Tuning(0, LorentzianShare: share);
+            context.Note($"the lines were taken to be {fwhm * step:G3} wide and {100 * share}% Lorentzian");
         }
 
-        var fwhm = Fwhm / context.Signal.Step ?? Tuning.Rounded(line.Fwhm);
-        var clean = Window(fwhm, share, null);
-        var points = SmoothPoints ?? Tuning.AgainstNoise(clean, Math.Min(y.Length, LongestInWidths * fwhm), window =>
+        var clean = Filter(fwhm, share, this, SmoothPoints, step).Points;
+        var longest = SmoothPoints is null && clean > 1 ? Math.Min(y.Length, LongestInWidths * line.Fwhm) : 0;
+        var points = Tuning.AgainstNoise(clean, longest, window =>
         {
-            var filter = Sharpening.ForLine(fwhm, share, window);
-            return line.Height * Sharpening.HeightAfter(filter, fwhm, share) / noise.Of(filter.Kernel);
+            var filter = Filter(fwhm, share, this, window, step);
+            return line.Height * Sharpening.HeightAfter(filter, line.Fwhm, share) / noise.Of(filter.Kernel);
         });
-        if (Fwhm is null || Shape is null)
-        {
-            context.Note($"the lines were taken to be {fwhm * context.Signal.Step:G3} wide and {100 * share}% Lorentzian");
-        }
-
-        if (SmoothPoints is null && points > clean)
+        if (points > clean)
         {
             context.Note($"the noise called for smoothing over {points} points, so the lines narrow less than clean ones would");
         }
@@ -136,19 +143,21 @@ internal sealed record SharpenStage : FilterStage
     {
         var share = GivenShare ?? tuning.LorentzianShare;
         var points = SmoothPoints ?? (tuning.Points > 0 ? tuning.Points : null);
-        var own = Filter(Fwhm / step ?? tuning.Fwhm, share, K2, K4, K6, points, step);
+        var own = Filter(Fwhm / step ?? tuning.Fwhm, share, this, points, step);
         return FilterSegment.Bank(Segments, origin, step, own, segment =>
-            Filter(segment.Fwhm / step ?? 0, share, segment.K2, segment.K4, segment.K6, segment.SmoothPoints ?? SmoothPoints, step));
+            Filter(segment.Fwhm / step ?? 0, share, segment, segment.SmoothPoints ?? SmoothPoints, step));
     }
 
-    private static FirFilter Filter(double fwhm, double share, double? k2, double? k4, double? k6, int? points, double step)
+    private static FirFilter Filter(double fwhm, double share, ISharpeningFactors factors, int? points, double step)
     {
         if (fwhm > 0)
         {
             return Sharpening.ForLine(fwhm, share, Window(fwhm, share, points));
         }
 
-        var (second, fourth, sixth) = (k2 / Math.Pow(step, 2) ?? 0, k4 / Math.Pow(step, 4) ?? 0, k6 / Math.Pow(step, 6) ?? 0);
+        var second = factors.K2 / Math.Pow(step, 2) ?? 0;
+        var fourth = factors.K4 / Math.Pow(step, 4) ?? 0;
+        var sixth = factors.K6 / Math.Pow(step, 6) ?? 0;
         return second + fourth + sixth == 0
             ? FirFilter.Identity
             : Sharpening.WithFactors(second, fourth, sixth, Checked(points ?? Sharpening.WindowForFactors(second, fourth, sixth)));
