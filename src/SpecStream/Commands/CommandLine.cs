@@ -16,6 +16,7 @@ internal static class CommandLine
             new ProcessCommand(),
             new SendCommand(),
             new ReplayCommand(),
+            new ExportCommand(),
             new CalibrateCommand(),
             new ValidateCommand(),
             new StagesCommand(),

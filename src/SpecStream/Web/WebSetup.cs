@@ -3,6 +3,7 @@ using Microsoft.AspNetCore.Server.Kestrel.Https;
 using SpecStream.Configuration;
 using SpecStream.Publishing;
 using SpecStream.Security;
+using SpecStream.Web.Api;
 
 namespace SpecStream.Web;
 
@@ -50,5 +51,6 @@ internal static class WebSetup
         app.MapPrometheusScrapingEndpoint();
         app.MapGet("/api/v1/status", context => context.WriteJsonAsync(context.Service<DaemonStatus>().ToJson()));
         app.MapPost("/api/v1/instruments/{instrument}/acquisitions", AcquisitionRoute.PostAsync).WithMetadata(Access.Send);
+        app.MapApi();
     }
 }

@@ -1,0 +1,94 @@
+using System.Text.Json;
+using SpecStream.Protocol;
+using SpecStream.Storage;
+
+namespace SpecStream.History;
+
+/// <summary>A named value, as the newest result that has it gave it.</summary>
+internal sealed record LatestValue(string Name, string? Unit, double? Value, double? Sd, DateTimeOffset Time);
+
+/// <summary>A series' values over time, in a bounded number of points that each stand for one result or a block of them.</summary>
+/// <param name="Points">In the order that they were stored.</param>
+/// <param name="Values">The values that the points have.</param>
+/// <param name="PipelineChanged">Whether the first and the last result come from different settings.</param>
+internal sealed record Trend(List<TrendPoint> Points, List<LatestValue> Values, bool PipelineChanged)
+{
+    private static readonly string[] NotValues = ["ts", "seq", "quality"];
+
+    /// <param name="sql">The database.</param>
+    /// <param name="series">Whose values.</param>
+    /// <param name="filter">Gives the times.</param>
+    /// <param name="maxPoints">About the most points.</param>
+    /// <param name="wanted">The names of the values; none for all.</param>
+    public static Trend Read(Sql sql, Series series, HistoryFilter filter, int maxPoints, IReadOnlyList<string> wanted)
+    {
+        if (series.SpanOf(sql, filter) is not var (first, last))
+        {
+            return new Trend([], [], false);
+        }
+
+        var points = TrendIndex.Query(sql, series.Id, first, last, maxPoints).FindAll(point => Series.Overlaps(point, filter));
+        var names = StoredJson.WithoutSds(points.SelectMany(point => point.Values.Keys).Except(NotValues));
+        string? HashAt(long sequence) => Parse(series.ResultAt(sql, sequence)).Text("pipelineHash");
+        return new Trend(points, Latest(sql, series, points, wanted.Count == 0 ? names : [.. wanted.Intersect(names)]), HashAt(first) != HashAt(last));
+    }
+
+    /// <summary>Columns of equal length, as a chart wants them.</summary>
+    public void WriteFields(Utf8JsonWriter writer)
+    {
+        WriteColumn(writer, "ts", "ts", time => Math.Round(time.Mean));
+        WriteColumn(writer, "seq", "seq", sequence => sequence.Min);
+        WriteColumn(writer, "count", "seq", sequence => sequence.Count);
+        WriteColumn(writer, "quality", "quality", quality => quality.Max);
+        writer.WriteBoolean("pipelineChanged"u8, PipelineChanged);
+        writer.WriteObjects("values", Values, value =>
+        {
+            writer.WriteString("name"u8, value.Name);
+            writer.WriteString("unit"u8, value.Unit);
+            WriteColumn(writer, "mean", value.Name, summary => summary.Mean);
+            WriteColumn(writer, "min", value.Name, summary => summary.Min);
+            WriteColumn(writer, "max", value.Name, summary => summary.Max);
+            WriteColumn(writer, "sd", value.Name + StoredJson.SdSuffix, summary => summary.Mean);
+        });
+    }
+
+    private static JsonElement Parse(byte[]? result) => result is null ? default : JsonElement.Parse(result);
+
+    // The newest result may have failed, and a chunk of a stream has only the values of the peaks that ended in it.
+    private static List<LatestValue> Latest(Sql sql, Series series, List<TrendPoint> points, List<string> names)
+    {
+        var found = new List<LatestValue>();
+        var newest = new Dictionary<TrendPoint, JsonElement>();
+        foreach (var name in names)
+        {
+            var block = points.FindLast(point => point.Values.ContainsKey(name))!;
+            var span = (First: (long)block.Values["seq"].Min, Last: (long)block.Values["seq"].Max);
+            if (!newest.TryGetValue(block, out var last))
+            {
+                newest[block] = last = Parse(series.ResultAt(sql, span.Last));
+            }
+
+            var result = last.Field("values").Number(name) is not null ? last
+                : Parse(series.ResultAt(sql, series.Find(sql, span, point => point.Values.ContainsKey(name), fromEnd: true) ?? 0));
+            if (result.Field("values") is { ValueKind: JsonValueKind.Object } values)
+            {
+                found.Add(new LatestValue(
+                    name, result.Field("units").Text(name), values.Number(name), values.Number(name + StoredJson.SdSuffix),
+                    result.Field("time").GetDateTimeOffset()));
+            }
+        }
+
+        return found;
+    }
+
+    private void WriteColumn(Utf8JsonWriter writer, string title, string name, Func<ValueSummary, double> take)
+    {
+        writer.WriteStartArray(title);
+        foreach (var point in Points)
+        {
+            writer.WriteKnownValue(point.Values.TryGetValue(name, out var summary) ? take(summary) : null);
+        }
+
+        writer.WriteEndArray();
+    }
+}

@@ -1,0 +1,63 @@
+using Microsoft.Data.Sqlite;
+using SpecStream.Protocol;
+
+namespace SpecStream.Web.Api;
+
+/// <summary>One route of the API, with the query parameters that it takes.</summary>
+internal sealed record ApiRoute(string Method, string Path, Func<ApiCall, Task> Answer, params string[] Parameters)
+{
+    public Access Access { get; init; } = Method == HttpMethods.Get ? Access.Read : Access.Operate;
+
+    public async Task HandleAsync(HttpContext context)
+    {
+        try
+        {
+            // A mistyped filter must not pass for no filter.
+            if (context.Request.Query.Keys.Except(Parameters, StringComparer.OrdinalIgnoreCase).FirstOrDefault() is { } unknown)
+            {
+                var remedy = Parameters.Length == 0 ? "this route takes none" : Spelling.Suggest(unknown, Parameters);
+                throw new BadHttpRequestException($"unknown parameter '{unknown}'; {remedy}");
+            }
+
+            await Answer(new ApiCall(context));
+        }
+        catch (BadHttpRequestException error) when (!context.Response.HasStarted)
+        {
+            await context.RefuseAsync(error.StatusCode, error.Message);
+        }
+        catch (SqliteException error) when (!context.Response.HasStarted)
+        {
+            await context.RefuseAsync(StatusCodes.Status503ServiceUnavailable, $"the stored results cannot be read: {error.Message}");
+        }
+    }
+}
+
+/// <summary>The routes for history, live data and the editor. A test holds openapi.json to this list.</summary>
+internal static class ApiRoutes
+{
+    public const string Root = "/api/v1";
+
+    private const string Series = "/instruments/{instrument}/pipelines/{pipeline}";
+
+    private static readonly string[] Filter = ["instrument", "pipeline", "from", "to"];
+    private static readonly string[] Paging = ["limit", "order", "cursor"];
+
+    public static IReadOnlyList<ApiRoute> All { get; } =
+    [
+        new("GET", "/results", HistoryRoutes.ResultsAsync, [.. Filter, "status", .. Paging]),
+        new("GET", "/instruments/{instrument}/results/{id}", HistoryRoutes.ResultsWithIdAsync),
+        new("GET", "/alarms", HistoryRoutes.AlarmsAsync, [.. Filter, .. Paging]),
+        new("GET", "/alarms/raised", HistoryRoutes.RaisedAlarmsAsync, "instrument", "pipeline"),
+        new("GET", "/export", HistoryRoutes.ExportAsync, [.. Filter, "status", "table", "format"]),
+        new("GET", $"{Series}/values", HistoryRoutes.ValuesAsync, "from", "to"),
+        new("GET", $"{Series}/trend", HistoryRoutes.TrendAsync, "value", "from", "to", "points"),
+    ];
+
+    public static void MapApi(this WebApplication app)
+    {
+        foreach (var route in All)
+        {
+            app.MapMethods(Root + route.Path, [route.Method], route.HandleAsync).WithMetadata(route.Access);
+        }
+    }
+}

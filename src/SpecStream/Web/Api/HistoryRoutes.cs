@@ -1,0 +1,97 @@
+using System.Globalization;
+using SpecStream.History;
+using SpecStream.Pipelines.Settings;
+using SpecStream.Protocol;
+using SpecStream.Storage;
+
+namespace SpecStream.Web.Api;
+
+/// <summary>Stored results, alarms and trends.</summary>
+internal static class HistoryRoutes
+{
+    private const int DefaultLimit = 100;
+    private const int MaxLimit = 1000;
+    private const int DefaultPoints = 2000;
+    private const int MaxPoints = 10_000;
+    private const int MaxTrendCells = 500_000;
+
+    private enum Order
+    {
+        Asc,
+        Desc,
+    }
+
+    public static Task ResultsAsync(ApiCall call) => PageAsync(call, "results", ResultHistory.Results);
+
+    public static Task AlarmsAsync(ApiCall call) => PageAsync(call, "alarms", ResultHistory.Alarms);
+
+    public static Task RaisedAlarmsAsync(ApiCall call)
+    {
+        var filter = call.Filter();
+        var raised = call.Database.Read(sql => ResultHistory.RaisedAlarms(sql, filter));
+        return call.AnswerAsync(writer => writer.WriteStored("alarms", raised));
+    }
+
+    public static Task ResultsWithIdAsync(ApiCall call)
+    {
+        var (instrument, id) = (call.Required("instrument"), call.Required("id"));
+        var results = call.Database.Read(sql => ResultHistory.ResultsWithId(sql, instrument, id));
+        return results.Count > 0
+            ? call.AnswerAsync(writer => writer.WriteStored("results", results))
+            : throw ApiCall.NotFound($"no result of '{instrument}' with the id '{id}' is stored");
+    }
+
+    public static Task ExportAsync(ApiCall call)
+    {
+        var filter = call.Filter();
+        var (table, format) = (call.Word<ExportTable>("table") ?? ExportTable.Results, call.Word<ExportFormat>("format") ?? ExportFormat.Csv);
+        var (contentType, extension) = format == ExportFormat.Csv ? ("text/csv", "csv") : ("application/x-ndjson", "jsonl");
+        call.OfferDownload(contentType, extension, filter.Instrument, filter.Pipeline, SettingsType.WordOf(table));
+        return new HistoryExport(call.Database, filter, table).WriteAsync(call.Context.Response.Body, format, call.Context.RequestAborted);
+    }
+
+    public static Task ValuesAsync(ApiCall call)
+    {
+        var values = ReadTrend(call, maxPoints: 1, []).Values;
+        return call.AnswerAsync(writer => writer.WriteObjects("values", values, value =>
+        {
+            writer.WriteString("name"u8, value.Name);
+            writer.WriteString("unit"u8, value.Unit);
+            writer.WriteKnown("value"u8, value.Value);
+            writer.WriteKnown("sd"u8, value.Sd);
+            writer.WriteTime("time"u8, value.Time);
+        }));
+    }
+
+    public static Task TrendAsync(ApiCall call)
+    {
+        var trend = ReadTrend(call, (int)(call.Whole("points", 1, MaxPoints) ?? DefaultPoints), call.Texts("value"));
+        return (long)trend.Points.Count * trend.Values.Count <= MaxTrendCells
+            ? call.AnswerAsync(trend.WriteFields)
+            : throw new BadHttpRequestException($"{trend.Values.Count} values are too many at once; name some with 'value', or lower 'points'");
+    }
+
+    private static Trend ReadTrend(ApiCall call, int maxPoints, IReadOnlyList<string> wanted)
+    {
+        var filter = call.Filter();
+        return call.Database.Read(sql => Series.Matching(sql, filter.Instrument, filter.Pipeline) is [var series]
+            ? Trend.Read(sql, series, filter, maxPoints, wanted)
+            : throw ApiCall.NotFound($"no result of '{filter.Instrument}' from the pipeline '{filter.Pipeline}' is stored"));
+    }
+
+    private static Task PageAsync(ApiCall call, string name, Func<Sql, HistoryFilter, Page, List<StoredRow>> read)
+    {
+        var (filter, limit, cursor) = (call.Filter(), (int)(call.Whole("limit", 1, MaxLimit) ?? DefaultLimit), call.Whole("cursor", 0, long.MaxValue));
+
+        // One row more than was asked for shows whether there is a next page.
+        var page = call.Word<Order>("order") == Order.Desc
+            ? new Page(limit + 1, Before: cursor ?? long.MaxValue, NewestFirst: true)
+            : new Page(limit + 1, After: cursor ?? 0);
+        var rows = call.Database.Read(sql => read(sql, filter, page));
+        return call.AnswerAsync(writer =>
+        {
+            writer.WriteStored(name, rows.Take(limit));
+            writer.WriteString("next"u8, rows.Count > limit ? rows[limit - 1].Row.ToString(CultureInfo.InvariantCulture) : null);
+        });
+    }
+}
