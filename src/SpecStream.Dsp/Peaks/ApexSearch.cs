@@ -8,7 +8,7 @@ namespace SpecStream.Dsp.Peaks;
 /// </summary>
 internal static class ApexSearch
 {
-    public const int BinFactor = 4;
+    private const int BinFactor = 4;
     private const int CoarsestBin = 16;
 
     // The search skips what lies this many sigmas under the least height.
@@ -18,7 +18,7 @@ internal static class ApexSearch
     private const double LeastProminence = 2;
 
     /// <summary>The indices of the maxima above a height, ascending.</summary>
-    public static List<int> Find(ReadOnlySpan<double> y, NoiseLevel noise, double minHeight)
+    public static List<int> Find(ReadOnlySpan<double> y, NoiseLevel noise, double minHeight, double minProminence = 0)
     {
         var apexes = new List<int>();
         var floor = minHeight - (ClearDrop * noise.Sigma);
@@ -28,7 +28,8 @@ internal static class ApexSearch
             var last = TraceScan.Above(y, stop - 1, -1, minHeight);
             var before = y[start >= 0 ? start : TraceScan.Lowest(y, 0, first)];
             var after = y[stop < y.Length ? stop : TraceScan.Lowest(y, last, y.Length - 1)];
-            Search(y, new Region(first, last + 1, stop - start, before, after), noise, minHeight, apexes);
+            var region = new Region(first, last + 1, stop - start, before, after);
+            Search(y, region, noise, minHeight, minProminence, apexes);
             first = TraceScan.Above(y, stop, 1, minHeight);
         }
 
@@ -44,12 +45,12 @@ internal static class ApexSearch
     public static double Prominence(NoiseLevel noise, int points, int bin) =>
         Math.Max(NoiseRange(points / bin) * noise.OfMean(bin), LeastProminence * noise.Sigma);
 
-    private static void Search(ReadOnlySpan<double> y, Region region, NoiseLevel noise, double minHeight, List<int> apexes)
+    private static void Search(ReadOnlySpan<double> y, Region region, NoiseLevel noise, double minHeight, double minProminence, List<int> apexes)
     {
         var known = apexes.Count;
         var values = y[region.From..region.To];
         var finest = Prominence(noise, region.Extent, 1);
-        AddMaxima(values, region, 1, finest, minHeight, apexes, known);
+        AddMaxima(values, region, 1, Math.Max(finest, minProminence), minHeight, apexes, known);
 
         // The lowest point of a stretch of noise lies about half its range under its mean.
         region = region with { Before = region.Before + (finest / 2), After = region.After + (finest / 2) };
@@ -65,7 +66,8 @@ internal static class ApexSearch
             }
 
             values = means;
-            AddMaxima(values, region, bin, Prominence(noise, region.Extent, bin), minHeight, apexes, known);
+            var prominence = Math.Max(Prominence(noise, region.Extent, bin), minProminence);
+            AddMaxima(values, region, bin, prominence, minHeight, apexes, known);
         }
     }
 

@@ -68,7 +68,7 @@ internal sealed class LocalPeaks(NoiseLevel noise, PeakOptions options, double m
 
     private List<Hill> Survey(ReadOnlySpan<double> y)
     {
-        var hills = Hill.Survey(y, PeakFinder.Apexes(y, noise, double.NegativeInfinity), noise.Sigma);
+        var hills = Hill.Survey(y, PeakFinder.Apexes(y, noise, double.NegativeInfinity, options), noise.Sigma);
         hills.RemoveAll(hill => Touches(Erased, hill.Apex, hill.Width / 4));
         for (var k = 1; k < hills.Count; k++)
         {

@@ -29,10 +29,10 @@ internal static class PeakFinder
     }
 
     /// <summary>The maxima that are neither noise nor ringing. <paramref name="minHeight"/> is −∞ where the baseline is unknown.</summary>
-    public static List<int> Apexes(ReadOnlySpan<double> y, NoiseLevel noise, double minHeight)
+    public static List<int> Apexes(ReadOnlySpan<double> y, NoiseLevel noise, double minHeight, PeakOptions options)
     {
-        var apexes = y.Length < 3 || !(noise.Sigma > 0) ? [] : ApexSearch.Find(y, noise, minHeight);
-        if (apexes.Count > 1)
+        var apexes = y.Length < 3 || !(noise.Sigma > 0) ? [] : ApexSearch.Find(y, noise, minHeight, options.MinProminence);
+        if (apexes.Count > 1 && options.MayRing)
         {
             var isOnZero = double.IsFinite(minHeight);
             using var scratch = Scratch.Open();
@@ -44,7 +44,25 @@ internal static class PeakFinder
         return apexes;
     }
 
-    /// <summary>Measures the peaks at given apexes, and takes out of that list those that turn out too low.</summary>
+    /// <summary>Measures the positive peaks at given apexes on a zero baseline.</summary>
+    public static List<MeasuredPeak> MeasureOnZero(ReadOnlySpan<double> y, List<int> apexes, NoiseLevel noise, PeakOptions options)
+    {
+        var minHeight = options.SnrLimit(y.Length) * noise.Sigma;
+        var clear = Math.Max(minHeight, 5 * noise.Sigma);
+        var end = y.Length - 1;
+        apexes.RemoveAll(apex => apex < 1 || apex >= end);
+        var peaks = Profiles(y, apexes, noise, minHeight, options.WidthLevel);
+        PeakBorders.Draw(y, peaks, noise);
+        foreach (var peak in peaks)
+        {
+            PeakBorders.StopAtDips(y, peak, options.Polarity == Polarity.Both ? clear : Math.Max(clear, OwnDepth(y, peak)));
+        }
+
+        PeakAreas.SumWithWings(y, peaks, noise, options.Narrowing);
+        return Refine(y, peaks, noise, options, minHeight);
+    }
+
+    /// <summary>Positions, heights and widths at given apexes. Those that turn out too low are taken out of that list.</summary>
     public static List<MeasuredPeak> Profiles(ReadOnlySpan<double> y, List<int> apexes, NoiseLevel noise, double minHeight, double widthLevel)
     {
         using var scratch = Scratch.Open();
@@ -119,16 +137,7 @@ internal static class PeakFinder
             }
         }
 
-        var peaks = Profiles(y, Apexes(y, noise, minHeight), noise, minHeight, options.WidthLevel);
-        PeakBorders.Draw(y, peaks, noise);
-        foreach (var peak in peaks)
-        {
-            var clear = Math.Max(minHeight, 5 * noise.Sigma);
-            PeakBorders.StopAtDips(y, peak, options.Polarity == Polarity.Both ? clear : Math.Max(clear, OwnDepth(y, peak)));
-        }
-
-        PeakAreas.SumWithWings(y, peaks, noise, options.Narrowing);
-        return Refine(y, peaks, noise, options, minHeight);
+        return MeasureOnZero(y, Apexes(y, noise, minHeight, options), noise, options);
     }
 
     private static MeasuredPeak? Profile(

@@ -37,6 +37,12 @@ internal sealed record PeakOptions
     /// <summary>The least height in noise sigmas. When null, a height that noise alone does not reach in a trace of this length.</summary>
     public double? MinSnr { get; init; }
 
+    /// <summary>The least that the trace must fall on both sides of a peak, if that is more than the noise asks for.</summary>
+    public double MinProminence { get; init; }
+
+    /// <summary>Whether lines may have side lobes.</summary>
+    public bool MayRing { get; init; } = true;
+
     public PeakBaseline Baseline { get; init; }
 
     /// <summary>Whether a local baseline passes over dips instead of following them down.</summary>

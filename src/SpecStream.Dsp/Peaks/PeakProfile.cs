@@ -90,7 +90,8 @@ internal readonly ref struct PeakProfile(ReadOnlySpan<double> y, int apex, int l
             power = 1;
             if (half <= 2 && halfWidth < BarelySampled && _y[apex] >= Math.Max(_y[apex - 1], _y[apex + 1]))
             {
-                power = PowerOfNarrowPeak();
+                // One steep side does not make a narrow peak: a step has one too.
+                power = Math.Max(left, right) < (3 * halfWidth) + 0.5 ? PowerOfNarrowPeak() : 1;
                 var narrow = new LocalCurve(_y, apex, 1, power);
                 position = narrow.Extremum(1);
                 return narrow;

@@ -25,6 +25,7 @@ internal static class Ringing
         var swings = scratch.Take<double>(apexes.Count);
         var isLobe = scratch.Zeroed<bool>(apexes.Count);
         var ripples = scratch.Zeroed<double>(apexes.Count);
+        var periods = scratch.Zeroed<double>(apexes.Count);
         for (var k = 0; k < apexes.Count; k++)
         {
             swings[k] = y[apexes[k]] - (0.5 * (y[valleys[k]] + y[valleys[k + 1]]));
@@ -32,12 +33,17 @@ internal static class Ringing
 
         for (var line = 0; line < apexes.Count; line++)
         {
-            var strength = Math.Max(TrainStrength(y, apexes, swings, line, -1), TrainStrength(y, apexes, swings, line, 1));
+            var (before, after) = (TrainBeside(y, apexes, swings, line, -1), TrainBeside(y, apexes, swings, line, 1));
+            var (strength, period) = before.Strength > after.Strength ? before : after;
             for (var k = 0; strength > 0 && k < apexes.Count; k++)
             {
-                // A discrete spectrum wraps around.
-                var distance = Math.Abs(apexes[k] - apexes[line]);
-                ripples[k] += k == line ? 0 : (strength / distance) + (strength / (y.Length - distance));
+                if (swings[k] <= LargestLobe * swings[line])
+                {
+                    // A discrete spectrum wraps around.
+                    var distance = Math.Abs(apexes[k] - apexes[line]);
+                    ripples[k] += (strength / distance) + (strength / (y.Length - distance));
+                    periods[k] = Math.Max(periods[k], period);
+                }
             }
 
             if (isOnZero)
@@ -50,7 +56,8 @@ internal static class Ringing
         var kept = 0;
         for (var k = 0; k < isLobe.Length; k++)
         {
-            var isRipple = ripples[k] > noise.Sigma && swings[k] < (1.5 * ripples[k]) + (6 * noise.Sigma);
+            var isRipple = ripples[k] > noise.Sigma && swings[k] < (1.5 * ripples[k]) + (6 * noise.Sigma)
+                && Width(y, apexes[k], Math.Min(swings[k], ripples[k])) <= periods[k] + 1;
             if (!isRipple && !isLobe[k])
             {
                 apexes[kept++] = apexes[k];
@@ -63,14 +70,14 @@ internal static class Ringing
 
     // Truncation gives evenly spaced lobes that fade as 1/distance, far more slowly than the lines of a multiplet do.
     // The strength is a lobe's swing times its distance, or zero where there is no such train.
-    private static double TrainStrength(ReadOnlySpan<double> y, List<int> apexes, ReadOnlySpan<double> swings, int line, int side)
+    private static (double Strength, double Period) TrainBeside(ReadOnlySpan<double> y, List<int> apexes, ReadOnlySpan<double> swings, int line, int side)
     {
         for (var skipped = 1; skipped <= LatestTrainStart; skipped++)
         {
             var (first, last) = (line + (side * skipped), line + (side * (skipped + TrainLength - 1)));
             if (last < 0 || last >= apexes.Count || swings[first] > LargestLobe * swings[line])
             {
-                return 0;
+                return default;
             }
 
             var period = Math.Abs(apexes[last] - apexes[first]) / (TrainLength - 1.0);
@@ -93,11 +100,11 @@ internal static class Ringing
             if (period <= (LongestPeriod * width) + 1)
             {
                 // Anything stronger than a sinc's lobes comes from other lines.
-                return Math.Min(strength, StrengthOfSinc * swings[line] * width);
+                return (Math.Min(strength, StrengthOfSinc * swings[line] * width), period);
             }
         }
 
-        return 0;
+        return default;
     }
 
     private static double Width(ReadOnlySpan<double> y, int apex, double swing) =>

@@ -57,6 +57,32 @@ public class PeaksStageTests
         Assert.Equal(expected, Peaks(settings).Run(Bench.Spectrum(Three, 0, 0.5)).Peaks.Select(peak => Math.Round(peak.Position)));
 
     [Fact]
+    public void Ripples_below_the_least_prominence_count_as_part_of_their_band()
+    {
+        var band = new TrueLine(500, 1, 100);
+        var spectrum = Bench.Spectrum([.. X.Select(x => band.Gaussian(x) * (1 + (0.02 * Math.Sin(x / 2))))], 0, 0.5);
+        Assert.True(Peaks("").Run(spectrum).Peaks.Count > 1);
+        var peak = Assert.Single(Peaks(""", "minRelativeProminence": 0.05""").Run(spectrum).Peaks);
+        Assert.Equal(100 * GaussianArea, peak.Area!.Value, 0.3);
+    }
+
+    [Fact]
+    public void A_square_top_is_not_overshot()
+    {
+        double[] y = [.. X.Select(x => x is > 400 and < 420 ? 1 - ((x - 400) / 1000) : 0.02)];
+        Assert.InRange(Assert.Single(Peaks("").Run(Bench.Spectrum(y.WithNoise(1e-4, 1))).Peaks).Height!.Value, 0.98, 1.13);
+    }
+
+    [Fact]
+    public void After_deconvolution_a_doublet_is_two_peaks_without_lobes()
+    {
+        var bench = Bench.Stages("""{ "type": "tikhonov", "shape": "gaussian", "fwhm": 25 }, { "type": "peaks" }""");
+        var y = Synthetic.Gaussians(X, new(490, 1, 25), new(510, 1, 25));
+        Assert.All(Enumerable.Range(0, 10), seed =>
+            Assert.Equal(2, bench.Run(Bench.Spectrum(y.WithNoise(0.001, 7919 * seed), 0, 0.5)).Peaks.Count));
+    }
+
+    [Fact]
     public void Negative_peaks_are_found_when_asked_for()
     {
         var spectrum = Bench.Spectrum(Synthetic.Gaussians(X, new(200, 1, 8), new(224, -2, 8)).WithNoise(0.001, 1), 0, 0.5);

@@ -7,6 +7,7 @@ using SpecStream.Pipelines.Settings;
 using SpecStream.Pipelines.Signals;
 using SpecStream.Pipelines.Stages.Filtering;
 using SpecStream.Pipelines.Streams;
+using SpecStream.Protocol;
 
 namespace SpecStream.Pipelines.Stages.Peaks;
 
@@ -15,12 +16,19 @@ internal sealed record PeaksStage : Stage
 {
     [Setting(
         "The least height of a peak, in standard deviations of the noise. When absent it is 5 to 6, "
-        + "which noise alone does not reach in a trace of this length.",
+        + "which noise alone does not reach in a trace of this length. Use 3 for weak, broad bands.",
         Positive = true)]
     public double? MinSnr { get; init; }
 
     [Setting("The least height of a peak as a share of the tallest: 0.01 is 1%. Not for streams.", Min = 0, Max = 1)]
     public double MinRelativeHeight { get; init; }
+
+    [Setting(
+        "How far a maximum must stand above the higher of its two valleys, as a share of the trace's range. "
+        + "Lesser ripples count as part of their neighbour. Not for streams.",
+        Min = 0,
+        Max = 1)]
+    public double MinRelativeProminence { get; init; }
 
     [Setting("Keeps only this many of the tallest peaks. Not for streams.", Min = 1)]
     public int? MaxPeaks { get; init; }
@@ -45,7 +53,9 @@ internal sealed record PeaksStage : Stage
     public IReadOnlyList<PeakName> Names { get; init; } = [];
 
     public override Domain Accepts =>
-        MinRelativeHeight > 0 || MaxPeaks is not null || Polarity == Polarity.Both ? Domain.Spectrum : Domain.Spectrum | Domain.Stream;
+        MinRelativeHeight > 0 || MinRelativeProminence > 0 || MaxPeaks is not null || Polarity == Polarity.Both
+            ? Domain.Spectrum
+            : Domain.Spectrum | Domain.Stream;
 
     public override AxisNeed Needs => AxisNeed.Ascending;
 
@@ -75,6 +85,7 @@ internal sealed record PeaksStage : Stage
             Detection = Detection,
             Exponent = context.Fact<RaisedToPower>()?.Exponent ?? 1,
             Narrowing = context.Fact<Sharpened>()?.Narrowing ?? 1,
+            MayRing = MayRing(context),
         };
         using var scratch = Scratch.Open();
         var y = options.Exponent == 1 ? signal.Real : scratch.Copy(signal.Real);
@@ -87,6 +98,12 @@ internal sealed record PeaksStage : Stage
         var origin = context.Fact<StreamPiece>()?.Origin;
         context.Peaks = PeakName.Assign(Names, found.ConvertAll(peak => PeakConversion.ToPeak(peak, signal, origin)), context);
     }
+
+    // Only a Fourier transform or a filter rings. In other traces a regular ripple is real, as water vapour's is.
+    private static bool MayRing(StageContext context) =>
+        context.Header.Kind == AcquisitionKind.Fid
+        || context.Signal.XUnit is "ppm" or "Hz"
+        || context.Signal.NoiseShape != NoiseShape.White;
 
     // Then points can be counted as if they were even, and each result scaled by the step at its peak.
     private static bool ChangesSmoothly(ReadOnlySpan<double> x)
@@ -105,48 +122,16 @@ internal sealed record PeaksStage : Stage
 
     private List<MeasuredPeak> FindInSpectrum(StageContext context, ReadOnlySpan<double> y, PeakOptions options)
     {
-        const int FewestPoints = 5;
-        if (y.Length < FewestPoints)
-        {
-            throw new StageException($"the trace has {y.Length} points, and finding peaks needs at least {FewestPoints}");
-        }
-
-        var noise = NoiseEstimate.Of(y, context.Signal.NoiseShape);
-        if (noise.Sigma == 0 && y.ContainsAnyExcept(y[0]))
-        {
-            throw new StageException("the values are too large or too small for their noise to be measured; scale them");
-        }
-
-        context.Noise = noise.Sigma;
-        var peaks = context.Fact<NoiseSteps>() is { } steps
-            ? FindBetween(steps, context.Signal, y, options)
-            : PeakFinder.Find(y, noise, options);
+        var range = MinRelativeProminence > 0 ? TensorPrimitives.Max(y) - TensorPrimitives.Min(y) : 0;
+        var peaks = SpectrumPeaks.Find(context, y, options with { MinProminence = MinRelativeProminence * range });
         var tallest = peaks.Count == 0 ? 0 : peaks.Max(peak => Math.Abs(peak.Height.Value));
         peaks.RemoveAll(peak => Math.Abs(peak.Height.Value) < MinRelativeHeight * tallest);
         if (Baseline is null && Polarity == Polarity.Positive && peaks.Count > 0)
         {
-            WarnOfPedestal(context, y, Math.Max(0.1 * tallest, 5 * noise.Sigma));
+            WarnOfPedestal(context, y, Math.Max(0.1 * tallest, 5 * context.Noise!.Value));
         }
 
         return peaks.Count > MaxPeaks ? [.. peaks.OrderByDescending(peak => Math.Abs(peak.Height.Value)).Take(MaxPeaks.Value)] : peaks;
-    }
-
-    // Each stretch between two steps has a noise of its own, by which its peaks are judged.
-    private static List<MeasuredPeak> FindBetween(NoiseSteps steps, Signal signal, ReadOnlySpan<double> y, PeakOptions options)
-    {
-        const int ShortestStretch = 32;
-        var (peaks, from, length) = (new List<MeasuredPeak>(), 0, y.Length);
-        foreach (var to in steps.Positions.Select(x => (int)Math.Clamp(signal.IndexOf(x), 0, length)).Append(length))
-        {
-            if (to == length ? from < to : Math.Min(to - from, length - to) >= ShortestStretch)
-            {
-                var noise = NoiseEstimate.Of(y[from..to], signal.NoiseShape);
-                peaks.AddRange(PeakFinder.Find(y, noise, options).Where(peak => peak.Position.Value >= from && peak.Position.Value < to));
-                from = to;
-            }
-        }
-
-        return peaks;
     }
 
     private static void WarnOfPedestal(StageContext context, ReadOnlySpan<double> y, double level)

@@ -1,0 +1,61 @@
+using SpecStream.Dsp.Noise;
+using SpecStream.Dsp.Peaks;
+using SpecStream.Pipelines.Running;
+using SpecStream.Pipelines.Signals;
+using SpecStream.Pipelines.Stages.Filtering;
+using SpecStream.Pipelines.Stages.Resolution;
+
+namespace SpecStream.Pipelines.Stages.Peaks;
+
+/// <summary>Finds the peaks of a complete trace, with what earlier stages know of its noise and its side lobes.</summary>
+internal static class SpectrumPeaks
+{
+    private const int FewestPoints = 5;
+
+    /// <summary>Also sets the context's noise.</summary>
+    public static List<MeasuredPeak> Find(StageContext context, ReadOnlySpan<double> y, PeakOptions options)
+    {
+        if (y.Length < FewestPoints)
+        {
+            throw new StageException($"the trace has {y.Length} points, and finding peaks needs at least {FewestPoints}");
+        }
+
+        var (signal, deconvolved) = (context.Signal, context.Fact<DeconvolvedMaxima>());
+        var isAsDeconvolved = deconvolved?.Describes(signal) == true && deconvolved.Noise.Sigma > 0;
+        var noise = isAsDeconvolved ? deconvolved!.Noise : NoiseEstimate.Of(y, signal.NoiseShape);
+        if (noise.Sigma == 0 && y.ContainsAnyExcept(y[0]))
+        {
+            throw new StageException("the values are too large or too small for their noise to be measured; scale them");
+        }
+
+        context.Noise = noise.Sigma;
+        if (isAsDeconvolved && options is { Baseline: PeakBaseline.Zero, Polarity: Polarity.Positive })
+        {
+            return PeakFinder.MeasureOnZero(y, deconvolved!.Apexes(), noise, options);
+        }
+
+        var peaks = context.Fact<NoiseSteps>() is { } steps
+            ? FindBetween(steps, signal, y, options)
+            : PeakFinder.Find(y, noise, options);
+        peaks.RemoveAll(peak => peak.Height.Value > 0 && deconvolved?.IsSideLobe(signal, signal.XAt(peak.Position.Value)) == true);
+        return peaks;
+    }
+
+    // Each stretch between two steps has a noise of its own, by which its peaks are judged.
+    private static List<MeasuredPeak> FindBetween(NoiseSteps steps, Signal signal, ReadOnlySpan<double> y, PeakOptions options)
+    {
+        const int ShortestStretch = 32;
+        var (peaks, from, length) = (new List<MeasuredPeak>(), 0, y.Length);
+        foreach (var to in steps.Positions.Select(x => (int)Math.Clamp(signal.IndexOf(x), 0, length)).Append(length))
+        {
+            if (to == length ? from < to : Math.Min(to - from, length - to) >= ShortestStretch)
+            {
+                var found = PeakFinder.Find(y, NoiseEstimate.Of(y[from..to], signal.NoiseShape), options);
+                peaks.AddRange(found.Where(peak => peak.Position.Value >= from && peak.Position.Value < to));
+                from = to;
+            }
+        }
+
+        return peaks;
+    }
+}
