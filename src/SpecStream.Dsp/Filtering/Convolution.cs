@@ -3,7 +3,9 @@ using SpecStream.Dsp.Vectors;
 
 namespace SpecStream.Dsp.Filtering;
 
-/// <summary>Slides a kernel along a trace. Kernels are in the order of the samples, as <see cref="SavitzkyGolay"/> gives them.</summary>
+/// <summary>
+/// Slides a kernel along a trace. Kernels are in the order of the samples, as <see cref="SavitzkyGolay"/> gives them.
+/// </summary>
 internal static class Convolution
 {
     /// <summary>
@@ -39,7 +41,8 @@ internal static class Convolution
         }
     }
 
-    private readonly ref struct SlidingSum(ReadOnlySpan<double> source, ReadOnlySpan<double> kernel, Span<double> target) : ISimdKernel
+    private readonly ref struct SlidingSum(
+        ReadOnlySpan<double> source, ReadOnlySpan<double> kernel, Span<double> target) : ISimdKernel
     {
         private readonly ReadOnlySpan<double> _source = source;
         private readonly ReadOnlySpan<double> _kernel = kernel;

@@ -62,7 +62,9 @@ internal sealed class FirFilter
         return new FirFilter(kernel, endDegree: 1, addsToTrace: true);
     }
 
-    /// <summary>Gives the filtered trace from index <paramref name="first"/> on. The trace has at least <see cref="Points"/>.</summary>
+    /// <summary>
+    /// Gives the filtered trace from index <paramref name="first"/> on. The trace has at least <see cref="Points"/>.
+    /// </summary>
     public void Apply(ReadOnlySpan<double> trace, Span<double> target, int first = 0)
     {
         var (half, end) = (Points / 2, first + target.Length);

@@ -3,7 +3,9 @@ namespace SpecStream.Dsp.Filtering;
 /// <summary>The polynomials that are orthonormal over a window of evenly spaced points. Offsets count from its centre.</summary>
 internal static class GramPolynomials
 {
-    /// <summary>Fills <paramref name="values"/> with one derivative of the polynomials of degree 0, 1, 2, ... at an offset.</summary>
+    /// <summary>
+    /// Fills <paramref name="values"/> with one derivative of the polynomials of degree 0, 1, 2, ... at an offset.
+    /// </summary>
     public static void Evaluate(int points, double offset, int derivative, Span<double> values)
     {
         Span<double> lowerDerivative = stackalloc double[values.Length];

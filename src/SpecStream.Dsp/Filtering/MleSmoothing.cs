@@ -4,7 +4,8 @@ namespace SpecStream.Dsp.Filtering;
 
 /// <summary>
 /// MLE-SG smoothing (Barton, Ward and Hennelly 2018). Each pass moves a point to the e that minimises
-/// (raw − e)²/2σ² + λ·|e − smoothed|ᵖ, so noise is smoothed away while a point that the filter would wrong stays near its reading.
+/// (raw − e)²/2σ² + λ·|e − smoothed|ᵖ, so noise is smoothed away while a point
+/// that the filter would wrong stays near its reading.
 /// </summary>
 internal static class MleSmoothing
 {
@@ -63,7 +64,9 @@ internal static class MleSmoothing
         foreach (var peak in peaks)
         {
             var (position, width) = (peak.Position.Value, peak.Breadth);
-            for (var i = Math.Max(0, (int)(position - (Reach * width))); i < Math.Min(passesAt.Length, position + (Reach * width)); i++)
+            for (var i = Math.Max(0, (int)(position - (Reach * width)));
+                i < Math.Min(passesAt.Length, position + (Reach * width));
+                i++)
             {
                 var nearness = Math.Exp(-0.5 * Math.Pow((i - position) / width, 2));
                 passesAt[i] = Math.Min(passesAt[i], Math.Round(double.Lerp(passes, 1, nearness)));

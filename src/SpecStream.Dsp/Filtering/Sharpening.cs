@@ -17,7 +17,8 @@ internal static class Sharpening
     /// <summary>A window that is short beside the narrowest lines for which these factors make sense.</summary>
     public static int WindowForFactors(double k2, double k4, double k6)
     {
-        var width = Math.Max(Math.Sqrt(8 * Math.Abs(k2)), Math.Max(Math.Pow(700 * Math.Abs(k4), 0.25), Math.Pow(1e4 * Math.Abs(k6), 1.0 / 6)));
+        var width = Math.Max(
+            Math.Sqrt(8 * Math.Abs(k2)), Math.Max(Math.Pow(700 * Math.Abs(k4), 0.25), Math.Pow(1e4 * Math.Abs(k6), 1.0 / 6)));
         return SavitzkyGolay.Window(0.25 * width, Order);
     }
 
@@ -25,11 +26,15 @@ internal static class Sharpening
     public static int WindowForLine(double fwhm, double lorentzianShare) =>
         SavitzkyGolay.Window(Between(1.1, 0.7, lorentzianShare) * fwhm, Order);
 
-    /// <summary>O'Haver's factors for a line, raised by what smoothing over <see cref="WindowForLine"/> takes from their effect.</summary>
+    /// <summary>
+    /// O'Haver's factors for a line, raised by what smoothing over <see cref="WindowForLine"/> takes from their effect.
+    /// </summary>
     public static FirFilter ForLine(double fwhm, double lorentzianShare, int points) =>
         Boosted(fwhm, lorentzianShare, Boost(fwhm, lorentzianShare), points);
 
-    /// <summary>The factor by which <see cref="ForLine"/> narrows a line: a little more than the 21% and 60% of the method.</summary>
+    /// <summary>
+    /// The factor by which <see cref="ForLine"/> narrows a line: a little more than the 21% and 60% of the method.
+    /// </summary>
     public static double Narrowing(double lorentzianShare) => 1 / Between(0.775, 0.375, lorentzianShare);
 
     /// <summary>The height of a line of unit height after a filter.</summary>
@@ -39,7 +44,8 @@ internal static class Sharpening
     private static FirFilter Boosted(double fwhm, double lorentzianShare, double boost, int points)
     {
         var square = boost * fwhm * fwhm;
-        return WithFactors(square / Between(32, 8, lorentzianShare), square * square / Between(900, 700, lorentzianShare), 0, points);
+        return WithFactors(
+            square / Between(32, 8, lorentzianShare), square * square / Between(900, 700, lorentzianShare), 0, points);
     }
 
     // Found by trial on a model line, since it depends on how finely the line is sampled.
@@ -51,7 +57,8 @@ internal static class Sharpening
         for (var boost = 1.0; ; boost += Step)
         {
             var filter = Boosted(fwhm, lorentzianShare, boost, points);
-            if (boost >= Most || Math.Max(WidthAfter(filter, 0, fwhm, lorentzianShare), WidthAfter(filter, 0.5, fwhm, lorentzianShare)) <= wanted)
+            var reached = Math.Max(WidthAfter(filter, 0, fwhm, lorentzianShare), WidthAfter(filter, 0.5, fwhm, lorentzianShare));
+            if (reached <= wanted || boost >= Most)
             {
                 return boost;
             }
@@ -63,7 +70,8 @@ internal static class Sharpening
         var centre = (int)fwhm + 2;
         var sharp = new double[(2 * centre) + 1];
         Convolution.Valid(Line(centre + (filter.Points / 2), offset, fwhm, lorentzianShare), filter.Kernel, sharp);
-        return TraceScan.Reach(sharp, centre, 0, sharp[centre] / 2, 0) + TraceScan.Reach(sharp, centre, sharp.Length - 1, sharp[centre] / 2, 0);
+        return TraceScan.Reach(sharp, centre, 0, sharp[centre] / 2, 0)
+            + TraceScan.Reach(sharp, centre, sharp.Length - 1, sharp[centre] / 2, 0);
     }
 
     private static double[] Line(int reach, double offset, double fwhm, double lorentzianShare) =>
@@ -72,5 +80,6 @@ internal static class Sharpening
             .Select(square => double.Lerp(Math.Pow(2, -square), 1 / (1 + square), lorentzianShare)),
     ];
 
-    private static double Between(double gaussian, double lorentzian, double share) => gaussian * Math.Pow(lorentzian / gaussian, share);
+    private static double Between(double gaussian, double lorentzian, double share) =>
+        gaussian * Math.Pow(lorentzian / gaussian, share);
 }

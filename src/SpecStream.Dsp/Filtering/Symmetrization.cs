@@ -2,7 +2,9 @@ using SpecStream.Dsp.Peaks;
 
 namespace SpecStream.Dsp.Filtering;
 
-/// <summary>Undoes exponential tailing by y + τ·y′, once for each time constant (O'Haver). Time constants are in points.</summary>
+/// <summary>
+/// Undoes exponential tailing by y + τ·y′, once for each time constant (O'Haver). Time constants are in points.
+/// </summary>
 internal static class Symmetrization
 {
     private const int Order = 4;
@@ -10,10 +12,12 @@ internal static class Symmetrization
     // Shares of the height at which the middle of a peak is found. In a symmetric peak the middles coincide.
     private static readonly double[] Levels = [0.06, 0.12, 0.25, 0.45, 0.7, 0.85];
 
-    public static FirFilter Filter(double tau, double tau2, int points) => FirFilter.AddingDerivatives([tau + tau2, tau * tau2], points, Order);
+    public static FirFilter Filter(double tau, double tau2, int points) =>
+        FirFilter.AddingDerivatives([tau + tau2, tau * tau2], points, Order);
 
     /// <summary>A window that is short beside the peaks that have such a tail.</summary>
-    public static int Window(double tau, double tau2) => SavitzkyGolay.Window(0.5 * Math.Max(Math.Abs(tau), Math.Abs(tau2)), Order);
+    public static int Window(double tau, double tau2) =>
+        SavitzkyGolay.Window(0.5 * Math.Max(Math.Abs(tau), Math.Abs(tau2)), Order);
 
     /// <summary>The time constants that make one line most symmetric. They are negative if it fronts.</summary>
     public static (double Tau, double Tau2) Find(ReadOnlySpan<double> y, LineWidth line, double sigma, bool two)
@@ -34,7 +38,9 @@ internal static class Symmetrization
         return best;
     }
 
-    /// <summary>One peak and its first two derivatives, all smoothed alike, so that smoothing does not bias the time constants.</summary>
+    /// <summary>
+    /// One peak and its first two derivatives, all smoothed alike, so that smoothing does not bias the time constants.
+    /// </summary>
     private sealed class SmoothPeak
     {
         private const double ReachInWidths = 3;
@@ -61,7 +67,9 @@ internal static class Symmetrization
             _baseline = line.Baseline;
         }
 
-        /// <summary>The first time constant that, with this second one, puts the middle of the foot under that of the top.</summary>
+        /// <summary>
+        /// The first time constant that, with this second one, puts the middle of the foot under that of the top.
+        /// </summary>
         public double Balance(double tau2)
         {
             var (low, high) = (-1.5 * _width, 1.5 * _width);
@@ -83,18 +91,20 @@ internal static class Symmetrization
             return System.Numerics.Tensors.TensorPrimitives.StdDev<double>(middles);
         }
 
-        private static double[] GaussianDerivative(int order, double spread, int reach) =>
-        [
-            .. Enumerable.Range(-reach, (2 * reach) + 1).Select(i => i / spread).Select(t =>
-                (order == 0 ? 1 : order == 1 ? t : (t * t) - 1) * Math.Exp(-t * t / 2) / (Math.Sqrt(2 * Math.PI) * Math.Pow(spread, order + 1))),
-        ];
+        private static double[] GaussianDerivative(int order, double spread, int reach)
+        {
+            var norm = Math.Sqrt(2 * Math.PI) * Math.Pow(spread, order + 1);
+            var offsets = Enumerable.Range(-reach, (2 * reach) + 1).Select(i => i / spread);
+            return [.. offsets.Select(t => order switch { 0 => 1, 1 => t, _ => (t * t) - 1 } * Math.Exp(-t * t / 2) / norm)];
+        }
 
         private void Middles(double tau, double tau2, Span<double> middles)
         {
             var top = _apex;
             for (var i = 0; i < _trial.Length; i++)
             {
-                _trial[i] = _derivatives[0][i] - _baseline + ((tau + tau2) * _derivatives[1][i]) + (tau * tau2 * _derivatives[2][i]);
+                _trial[i] =
+                    _derivatives[0][i] - _baseline + ((tau + tau2) * _derivatives[1][i]) + (tau * tau2 * _derivatives[2][i]);
             }
 
             for (var i = Math.Max(0, _apex - (int)_width); i < Math.Min(_trial.Length, _apex + _width); i++)
@@ -105,7 +115,8 @@ internal static class Symmetrization
             for (var k = 0; k < Levels.Length; k++)
             {
                 var level = Levels[k] * _trial[top];
-                middles[k] = 0.5 * (TraceScan.Reach(_trial, top, _trial.Length - 1, level, 0) - TraceScan.Reach(_trial, top, 0, level, 0));
+                middles[k] =
+                    0.5 * (TraceScan.Reach(_trial, top, _trial.Length - 1, level, 0) - TraceScan.Reach(_trial, top, 0, level, 0));
             }
         }
     }

@@ -56,9 +56,10 @@ internal static class NoiseEstimate
         var lag = Math.Max(1, noise.Lag / 2);
         var length = Math.Min(y.Length, 2 * Reach * lag);
         var gain = Roughness.Gain(noise.Shape, 4, lag);
+        var around = y.Slice(Math.Clamp(index - (length / 2), 0, y.Length - length), length);
         return length < Reach * lag || gain < LeastGainOfHighOrders
             ? noise.Sigma
-            : Roughness.Of(y.Slice(Math.Clamp(index - (length / 2), 0, y.Length - length), length), 4, lag).Size / Math.Sqrt(gain);
+            : Roughness.Of(around, 4, lag).Size / Math.Sqrt(gain);
     }
 
     private static NoiseLevel Climb(ReadOnlySpan<double> y, NoiseShape known, int firstLag, Roughness first)
@@ -145,7 +146,9 @@ internal static class NoiseEstimate
     // Where lines fill the trace, higher differences suppress them better, but are less precise.
     private static double BeneathLines(ReadOnlySpan<double> y, NoiseShape shape, double sigma, double chance)
     {
-        for (var order = 4; order <= 6 && y.Length > 4 * order && Roughness.Gain(shape, order, 1) > LeastGainOfHighOrders; order += 2)
+        for (var order = 4;
+            order <= 6 && y.Length > 4 * order && Roughness.Gain(shape, order, 1) > LeastGainOfHighOrders;
+            order += 2)
         {
             var higher = SigmaFrom(Roughness.Of(y, order, 1), shape, order, 1);
             if (higher > sigma * (1 - (Math.Min(chance, 0.3) / 2)))
@@ -181,7 +184,9 @@ internal static class NoiseEstimate
         }
 
         var ofSteps = step * FewestSteps <= high - low && IsMadeOfSteps(y, step) ? step / Math.Sqrt(12) : 0;
-        return low == high ? 0 : Math.Max(ofSteps, Math.Max(SinglePrecision * (high - low), DoublePrecision * Math.Max(high, -low)));
+        return low == high
+            ? 0
+            : Math.Max(ofSteps, Math.Max(SinglePrecision * (high - low), DoublePrecision * Math.Max(high, -low)));
     }
 
     private static bool IsMadeOfSteps(ReadOnlySpan<double> y, double step)

@@ -93,7 +93,9 @@ internal sealed class NoiseShape
         return Math.Max(0, sums[count - beyond] + (beyond * Math.Max(0, sums[^1] - sums[^2])));
     }
 
-    /// <summary>The covariance of the sums over two ranges of points, each given by its first index and the one past its last.</summary>
+    /// <summary>
+    /// The covariance of the sums over two ranges of points, each given by its first index and the one past its last.
+    /// </summary>
     public double CovarianceOfSums(int from, int to, int otherFrom, int otherTo) => 0.5 * (
         VarianceOfSum(Math.Abs(otherTo - from)) + VarianceOfSum(Math.Abs(otherFrom - to))
         - VarianceOfSum(Math.Abs(otherFrom - from)) - VarianceOfSum(Math.Abs(otherTo - to)));
@@ -110,7 +112,8 @@ internal sealed class NoiseShape
         var ahead = scratch.Take<double>(rounded);
         weights.CopyTo(padded);
         Convolution.Valid(padded, correlation.AsSpan(0, lags), ahead);
-        return Math.Max(0, (2 * TensorPrimitives.Dot<double>(padded[..rounded], ahead)) - TensorPrimitives.SumOfSquares<double>(padded));
+        return Math.Max(
+            0, (2 * TensorPrimitives.Dot<double>(padded[..rounded], ahead)) - TensorPrimitives.SumOfSquares<double>(padded));
     }
 
     private static double Total(double[] power) => power.Sum() - (0.5 * (power[0] + power[^1]));

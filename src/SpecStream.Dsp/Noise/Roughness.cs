@@ -5,7 +5,9 @@ namespace SpecStream.Dsp.Noise;
 
 /// <summary>The size of a trace's differences of one order and lag, over the blocks of it in which they are smallest.</summary>
 /// <param name="Size">Their root mean square, scaled so that white noise gives its sigma.</param>
-/// <param name="QuietShare">The share of the blocks that agree with that size. Noise is alike everywhere, and lines are not.</param>
+/// <param name="QuietShare">
+/// The share of the blocks that agree with that size. Noise is alike everywhere, and lines are not.
+/// </param>
 /// <param name="Skew">Their skewness. Noise is symmetric, and lines are not.</param>
 /// <param name="HasFlatBlocks">Whether the trace is exactly constant or straight somewhere.</param>
 internal readonly record struct Roughness(double Size, double QuietShare, double Skew, bool HasFlatBlocks)
@@ -56,7 +58,8 @@ internal readonly record struct Roughness(double Size, double QuietShare, double
 
     private static double[] Stencil(int order) => Stencils[(order / 2) - 1];
 
-    private static double[] UnitPower(double[] stencil) => [.. stencil.Select(weight => weight / Math.Sqrt(stencil.Sum(w => w * w)))];
+    private static double[] UnitPower(double[] stencil) =>
+        [.. stencil.Select(weight => weight / Math.Sqrt(stencil.Sum(w => w * w)))];
 
     private static Roughness OfQuietBlocks(ReadOnlySpan<double> powers, ReadOnlySpan<double> cubes, int live)
     {

@@ -45,7 +45,8 @@ internal static class ApexSearch
     public static double Prominence(NoiseLevel noise, int points, int bin) =>
         Math.Max(NoiseRange(points / bin) * noise.OfMean(bin), LeastProminence * noise.Sigma);
 
-    private static void Search(ReadOnlySpan<double> y, Region region, NoiseLevel noise, double minHeight, double minProminence, List<int> apexes)
+    private static void Search(
+        ReadOnlySpan<double> y, Region region, NoiseLevel noise, double minHeight, double minProminence, List<int> apexes)
     {
         var known = apexes.Count;
         var values = y[region.From..region.To];
@@ -104,6 +105,8 @@ internal static class ApexSearch
         }
     }
 
-    /// <summary>The points to search, the length of the raised stretch around them, and the lowest values on either side.</summary>
+    /// <summary>
+    /// The points to search, the length of the raised stretch around them, and the lowest values on either side.
+    /// </summary>
     private readonly record struct Region(int From, int To, int Extent, double Before, double After);
 }

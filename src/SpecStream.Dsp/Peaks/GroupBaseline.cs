@@ -2,7 +2,9 @@ using SpecStream.Dsp.Noise;
 
 namespace SpecStream.Dsp.Peaks;
 
-/// <summary>The baseline under a group of peaks: straight from one end to the other, but bent down to any valley below that.</summary>
+/// <summary>
+/// The baseline under a group of peaks: straight from one end to the other, but bent down to any valley below that.
+/// </summary>
 internal sealed class GroupBaseline
 {
     private const double ClearlyBelow = 3.5;
@@ -20,7 +22,8 @@ internal sealed class GroupBaseline
     /// <param name="window">How many points are averaged in a valley.</param>
     /// <param name="ignoreDips">Whether what lies below the anchors on both sides is passed over.</param>
     /// <param name="noise">The trace's noise.</param>
-    public static GroupBaseline Through(ReadOnlySpan<double> y, List<Anchor> anchors, int window, bool ignoreDips, NoiseLevel noise)
+    public static GroupBaseline Through(
+        ReadOnlySpan<double> y, List<Anchor> anchors, int window, bool ignoreDips, NoiseLevel noise)
     {
         for (var k = 1; k < anchors.Count;)
         {
@@ -38,7 +41,8 @@ internal sealed class GroupBaseline
         return new GroupBaseline(anchors);
     }
 
-    public GroupBaseline WithLevels(Func<Anchor, double> level) => new(_anchors.ConvertAll(anchor => anchor with { Level = level(anchor) }));
+    public GroupBaseline WithLevels(Func<Anchor, double> level) =>
+        new(_anchors.ConvertAll(anchor => anchor with { Level = level(anchor) }));
 
     /// <summary>
     /// What subtracting the baseline adds to the variance of a sum between two positions. Noise in the part of an anchor's
@@ -52,7 +56,8 @@ internal sealed class GroupBaseline
 
         double Of(Anchor anchor, double weight)
         {
-            var shared = Math.Min(to, anchor.Position + (0.5 * anchor.Points)) - Math.Max(from, anchor.Position - (0.5 * anchor.Points));
+            var shared =
+                Math.Min(to, anchor.Position + (0.5 * anchor.Points)) - Math.Max(from, anchor.Position - (0.5 * anchor.Points));
             return weight * (weight - (2 * Math.Max(shared, 0))) * anchor.Sd * anchor.Sd;
         }
     }
@@ -90,7 +95,8 @@ internal sealed class GroupBaseline
         }
     }
 
-    private static Anchor? DeepestValley(ReadOnlySpan<double> y, Anchor before, Anchor after, int window, double floor, NoiseLevel noise)
+    private static Anchor? DeepestValley(
+        ReadOnlySpan<double> y, Anchor before, Anchor after, int window, double floor, NoiseLevel noise)
     {
         Anchor? deepest = null;
         var depth = ClearlyBelow * double.Hypot(noise.OfMean(window), Math.Min(before.Sd, after.Sd));

@@ -44,7 +44,8 @@ internal sealed class Hill
         var floor = Math.Max(y[leftValley], y[rightValley]);
         var width = Math.Max(
             Narrowest,
-            TraceScan.Reach(y, apex, leftValley, 0.5 * (top + floor), sigma) + TraceScan.Reach(y, apex, rightValley, 0.5 * (top + floor), sigma));
+            TraceScan.Reach(y, apex, leftValley, 0.5 * (top + floor), sigma)
+                + TraceScan.Reach(y, apex, rightValley, 0.5 * (top + floor), sigma));
 
         // A close neighbour makes a peak look narrow. A far valley on a drifting baseline makes it look broad.
         var left = 2 * TraceScan.Reach(y, apex, leftValley, 0.5 * (top + y[leftValley]), sigma);

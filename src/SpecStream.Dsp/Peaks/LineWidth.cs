@@ -18,7 +18,9 @@ internal readonly record struct LineWidth(double Fwhm, double LorentzianShare, d
 
     public bool IsLorentzian => LorentzianShare >= 0.5;
 
-    /// <summary>Measures the line that stands out best from the noise and its neighbours, on any baseline. Null if there is none.</summary>
+    /// <summary>
+    /// Measures the line that stands out best from the noise and its neighbours, on any baseline. Null if there is none.
+    /// </summary>
     /// <param name="y">The trace, on an even axis.</param>
     /// <param name="noise">The sigma of its noise.</param>
     public static LineWidth? OfBestIsolatedLine(ReadOnlySpan<double> y, double noise) =>
@@ -53,7 +55,9 @@ internal readonly record struct LineWidth(double Fwhm, double LorentzianShare, d
         for (var k = Math.Max(0, index - Neighbours); k <= Math.Min(peaks.Count - 1, index + Neighbours); k++)
         {
             pedestal += k == index ? 0 : peaks[k].LorentzianAt(line.Position.Value);
-            narrowest = peaks[k].Fwhm.Value >= 2 && peaks[k].Height.Value > 20 * sigma ? Math.Min(narrowest, peaks[k].Breadth) : narrowest;
+            narrowest = peaks[k].Fwhm.Value >= 2 && peaks[k].Height.Value > 20 * sigma
+                ? Math.Min(narrowest, peaks[k].Breadth)
+                : narrowest;
         }
 
         var isUnsound = double.IsNaN(line.Fwhm.Value) || (line.Doubts & (PeakDoubts.Clipped | PeakDoubts.Edge)) != 0;
@@ -69,7 +73,9 @@ internal readonly record struct LineWidth(double Fwhm, double LorentzianShare, d
         var top = Mean(y, position - (OfCentre * width), position + (OfCentre * width));
         var left = (top - Mean(y, position - (Far * width), position - (Near * width))) / line.Height.Value;
         var right = (top - Mean(y, position + (Near * width), position + (Far * width))) / line.Height.Value;
-        var fall = line.Doubts.HasFlag(PeakDoubts.Overlapped) || double.IsNaN(left + right) ? double.MaxNumber(left, right) : 0.5 * (left + right);
+        var fall = line.Doubts.HasFlag(PeakDoubts.Overlapped) || double.IsNaN(left + right)
+            ? double.MaxNumber(left, right)
+            : 0.5 * (left + right);
 
         // The mean of the central 0.4 widths, as a share of the height.
         const double GaussianTop = 0.9642, LorentzianTop = 0.9513;

@@ -27,7 +27,8 @@ internal readonly ref struct LocalCurve
         {
             var (before, after) = (Transform(_window[half - k]), Transform(_window[half + k]));
             var (even, odd, square) = (after + before, (after - before) * k, (double)k * k);
-            (m0, m1, m2, m3, m4) = (m0 + even, m1 + odd, m2 + (even * square), m3 + (odd * square), m4 + (even * square * square));
+            (m0, m1, m2, m3, m4) =
+                (m0 + even, m1 + odd, m2 + (even * square), m3 + (odd * square), m4 + (even * square * square));
         }
 
         _fit = Quartic.WithMoments(_window.Length, m0, m1, m2, m3, m4);
@@ -74,7 +75,9 @@ internal readonly ref struct LocalCurve
         return double.NaN;
     }
 
-    /// <summary>Where the curve passes a level while rising (sign 1) or falling (−1), or NaN if it does not near the guess.</summary>
+    /// <summary>
+    /// Where the curve passes a level while rising (sign 1) or falling (−1), or NaN if it does not near the guess.
+    /// </summary>
     public double Crossing(double level, double guess, int sign)
     {
         var (target, offset) = (Transform(level), guess - _centre);
@@ -91,7 +94,9 @@ internal readonly ref struct LocalCurve
         return double.NaN;
     }
 
-    /// <summary>Adds how much factor·value at a position changes with each point. The weights start at <see cref="First"/>.</summary>
+    /// <summary>
+    /// Adds how much factor·value at a position changes with each point. The weights start at <see cref="First"/>.
+    /// </summary>
     public void AddValueWeights(double position, double factor, Span<double> weights)
     {
         var t = position - _centre;
@@ -121,7 +126,9 @@ internal readonly ref struct LocalCurve
 
     private readonly record struct Quartic(double C0, double C1, double C2, double C3, double C4)
     {
-        /// <summary>The fit to values whose sums Σ tᵏ·y are given, by way of the window's orthogonal (Gram) polynomials.</summary>
+        /// <summary>
+        /// The fit to values whose sums Σ tᵏ·y are given, by way of the window's orthogonal (Gram) polynomials.
+        /// </summary>
         public static Quartic WithMoments(double points, double m0, double m1, double m2, double m3, double m4)
         {
             // P2 = t² − a, P3 = t³ − b·t and P4 = t⁴ − c·t² + d.

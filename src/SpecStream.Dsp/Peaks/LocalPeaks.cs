@@ -26,7 +26,9 @@ internal sealed class LocalPeaks(NoiseLevel noise, PeakOptions options, double m
     /// <summary>The peaks taken so far, ascending.</summary>
     public List<MeasuredPeak> Peaks { get; } = [];
 
-    /// <summary>The stretches that were replaced with baseline. A stream carries them over, as their ends can look like peaks.</summary>
+    /// <summary>
+    /// The stretches that were replaced with baseline. A stream carries them over, as their ends can look like peaks.
+    /// </summary>
     public List<(int First, int End)> Erased { get; init; } = [];
 
     /// <summary>The width of the narrowest peak that has not ended yet, or +∞.</summary>
@@ -38,7 +40,9 @@ internal sealed class LocalPeaks(NoiseLevel noise, PeakOptions options, double m
     public void Extract(Span<double> y, bool isComplete)
     {
         var earlier = Erased.ToList();
-        var dips = options.IgnoreDips && noise.Sigma > 0 ? Dips.Fill(y, noise, Math.Max(minHeight, 10 * noise.Sigma), isComplete) : [];
+        var dips = options.IgnoreDips && noise.Sigma > 0
+            ? Dips.Fill(y, noise, Math.Max(minHeight, 10 * noise.Sigma), isComplete)
+            : [];
         Erased.AddRange(dips.Select(dip => (dip.First, dip.End)));
         foreach (var seed in Survey(y).OrderBy(hill => hill.Width))
         {
@@ -62,7 +66,8 @@ internal sealed class LocalPeaks(NoiseLevel noise, PeakOptions options, double m
         {
             var slack = (4 * anchor.Sd) + (0.5 * noise.Sigma);
             return anchor.Level >= -slack
-                && (anchor.Level <= slack || anchor.Level <= slack + (WingMargin * Peaks.Sum(peak => peak.LorentzianAt(anchor.Position))));
+                && (anchor.Level <= slack
+                    || anchor.Level <= slack + (WingMargin * Peaks.Sum(peak => peak.LorentzianAt(anchor.Position))));
         });
     }
 
@@ -96,7 +101,8 @@ internal sealed class LocalPeaks(NoiseLevel noise, PeakOptions options, double m
         }
 
         var after = end ?? EndOfTrace(y, last, 1, window, start);
-        var baseline = GroupBaseline.Through(y, [before, .. Supports(y, group, window), after], window, options.IgnoreDips, noise);
+        var baseline =
+            GroupBaseline.Through(y, [before, .. Supports(y, group, window), after], window, options.IgnoreDips, noise);
         var apexes = group.ConvertAll(hill => hill.Apex);
         var peaks = new PeakGroup(y, noise, options, minHeight).Measure(apexes, baseline);
         if (apexes.Count > 0 && apexes.Count < group.Count)
@@ -108,7 +114,8 @@ internal sealed class LocalPeaks(NoiseLevel noise, PeakOptions options, double m
 
         foreach (var peak in peaks)
         {
-            var room = Math.Min(start is null ? peak.Position.Value : y.Length, end is null ? y.Length - peak.Position.Value : y.Length);
+            var room =
+                Math.Min(start is null ? peak.Position.Value : y.Length, end is null ? y.Length - peak.Position.Value : y.Length);
             peak.Doubts = (peak.Doubts & ~PeakDoubts.Edge) | (room < Foot * peak.Breadth ? PeakDoubts.Edge : 0);
         }
 
@@ -141,7 +148,8 @@ internal sealed class LocalPeaks(NoiseLevel noise, PeakOptions options, double m
     {
         var previous = hill.Neighbour(-1)!;
         var valley = Anchor.Of(y, TraceScan.Lowest(y, previous.Apex, hill.Apex) - (window / 2), window, noise);
-        return (valley, valley.Position - previous.Apex > Foot * previous.WidthOn(1) && hill.Apex - valley.Position > Foot * hill.WidthOn(-1));
+        var (before, after) = (valley.Position - previous.Apex, hill.Apex - valley.Position);
+        return (valley, before > Foot * previous.WidthOn(1) && after > Foot * hill.WidthOn(-1));
     }
 
     // The outermost hill of a group on one side, and its anchor unless the trace ends first.
@@ -161,7 +169,9 @@ internal sealed class LocalPeaks(NoiseLevel noise, PeakOptions options, double m
                 }
             }
 
-            var room = next is null && !isComplete ? int.MaxValue : Math.Abs(limit - hill.Apex) - (Foot * next?.WidthOn(-side) ?? 0);
+            var room = next is null && !isComplete
+                ? int.MaxValue
+                : Math.Abs(limit - hill.Apex) - (Foot * next?.WidthOn(-side) ?? 0);
             var anchor = PeakFoot.Find(y, hill.Apex, width, hill.Height, limit, room, noise);
             if (anchor is not null || next is null)
             {
@@ -179,7 +189,9 @@ internal sealed class LocalPeaks(NoiseLevel noise, PeakOptions options, double m
         window = Math.Min(window, distance / 2);
         var anchor = Anchor.Of(y, side < 0 ? 0 : y.Length, window, noise);
         var isOnFlank = distance < Foot * Math.Max(hill.WidthOn(-1), hill.WidthOn(1));
-        return isOnFlank && opposite?.Level < anchor.Level ? opposite.Value with { Position = side < 0 ? 0 : y.Length - 1 } : anchor;
+        return isOnFlank && opposite?.Level < anchor.Level
+            ? opposite.Value with { Position = side < 0 ? 0 : y.Length - 1 }
+            : anchor;
     }
 
     // Ends an open group early at the last valley that is back on the baseline, and takes the later hills out of it.

@@ -41,11 +41,12 @@ internal static class PeakAreas
                 last++;
             }
 
-            var wings = Wings.Beside(y, peaks, first, last, cores, noise, narrowing);
+            var wings = Wings.Beside(y, peaks, (first, last), cores, noise, narrowing);
             for (var k = first; k <= last; k++)
             {
                 var peak = peaks[k];
-                var cell = new Interval(k == first ? wings.Left.From : peak.From.Value, k == last ? wings.Right.To : peak.To.Value);
+                var cell =
+                    new Interval(k == first ? wings.Left.From : peak.From.Value, k == last ? wings.Right.To : peak.To.Value);
                 var missing = MissingIfLorentzian(peaks, k, cell);
                 var gain = wings.IfLorentzian > 0 ? missing / wings.IfLorentzian : 0;
                 var variance = cell.Covariance(cell, noise) + (gain * gain * wings.Variance)
@@ -71,7 +72,8 @@ internal static class PeakAreas
         while (radius < LongestCore * width)
         {
             var outer = Math.Min(2 * radius, room);
-            var (left, right) = (new Interval(position - outer, position - radius), new Interval(position + radius, position + outer));
+            var (left, right) =
+                (new Interval(position - outer, position - radius), new Interval(position + radius, position + outer));
             var noticeable = Math.Max(3 * Math.Sqrt(2 * left.Covariance(left, noise)), 1e-3 * peak.Height.Value * width);
             var (before, after) = (left.Sum(y), right.Sum(y));
 
@@ -123,7 +125,8 @@ internal static class PeakAreas
     private static double AreaWithin(MeasuredPeak peak, Interval outside) =>
         Math.Abs(AreaBeyond(peak, outside.From) - AreaBeyond(peak, outside.To));
 
-    private static Estimate WithBorderErrors(ReadOnlySpan<double> y, MeasuredPeak peak, Interval cell, double area, double variance) =>
+    private static Estimate WithBorderErrors(
+        ReadOnlySpan<double> y, MeasuredPeak peak, Interval cell, double area, double variance) =>
         new Estimate(area, Math.Sqrt(Math.Max(variance, 0)))
             .Widened(cell.From == peak.From.Value ? peak.From.Sd * y[Math.Clamp((int)(cell.From + 0.5), 0, y.Length - 1)] : 0)
             .Widened(cell.To == peak.To.Value ? peak.To.Sd * y[Math.Clamp((int)(cell.To + 0.5), 0, y.Length - 1)] : 0);
@@ -134,18 +137,27 @@ internal static class PeakAreas
 
         public double Covariance(Interval other, NoiseLevel noise) => To <= From || other.To <= other.From
             ? 0
-            : noise.Sigma * noise.Sigma * noise.Shape.CovarianceOfSums((int)(From + 1), (int)(To + 1), (int)(other.From + 1), (int)(other.To + 1));
+            : noise.Sigma * noise.Sigma * noise.Shape.CovarianceOfSums(
+                (int)(From + 1), (int)(To + 1), (int)(other.From + 1), (int)(other.To + 1));
     }
 
-    /// <summary>The stretches on both sides of a cluster, what Lorentzians would put there, and the share of that which is there.</summary>
+    /// <summary>
+    /// The stretches on both sides of a cluster, what Lorentzians would put there, and the share of that which is there.
+    /// </summary>
     private readonly record struct Wings(Interval Left, Interval Right, double IfLorentzian, double Share, double Variance)
     {
         // Wings that are heavier than this many times a Lorentzian's are baseline.
         private const double Heaviest = 1.6;
 
         public static Wings Beside(
-            ReadOnlySpan<double> y, List<MeasuredPeak> peaks, int first, int last, ReadOnlySpan<double> cores, NoiseLevel noise, double narrowing)
+            ReadOnlySpan<double> y,
+            List<MeasuredPeak> peaks,
+            (int First, int Last) cluster,
+            ReadOnlySpan<double> cores,
+            NoiseLevel noise,
+            double narrowing)
         {
+            var (first, last) = cluster;
             var left = Stretch(peaks[first], peaks[first].From.Value, cores[first]);
             var right = Stretch(peaks[last], peaks[last].To.Value, cores[last]);
             var expected = Expected(peaks, first, left) + Expected(peaks, last, right);

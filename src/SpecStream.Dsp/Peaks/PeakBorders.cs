@@ -11,19 +11,25 @@ internal static class PeakBorders
     // A border that stands higher than this share of a peak takes area from it or adds some.
     private const double OverlapShare = 0.03;
 
-    /// <summary>The lowest point before each apex and after the last. Across a long gap, the first below the floor will do.</summary>
+    /// <summary>
+    /// The lowest point before each apex and after the last. Across a long gap, the first below the floor will do.
+    /// </summary>
     public static void Valleys(ReadOnlySpan<double> y, List<int> apexes, double floor, Span<int> valleys)
     {
         const int LongGap = 128;
         for (var k = 0; k <= apexes.Count; k++)
         {
             var (from, to) = (k == 0 ? 0 : apexes[k - 1] + 1, k == apexes.Count ? y.Length - 1 : apexes[k] - 1);
-            var below = to - from < LongGap ? -1 : k == 0 ? TraceScan.Below(y, to, -1, floor) : TraceScan.Below(y[..(to + 1)], from, 1, floor);
+            var below = to - from < LongGap ? -1
+                : k == 0 ? TraceScan.Below(y, to, -1, floor)
+                : TraceScan.Below(y[..(to + 1)], from, 1, floor);
             valleys[k] = below >= from && below <= to ? below : TraceScan.Lowest(y, Math.Min(from, to), to);
         }
     }
 
-    /// <summary>Sets where each peak starts and ends, and flags those that a neighbour or the end of the trace cuts short.</summary>
+    /// <summary>
+    /// Sets where each peak starts and ends, and flags those that a neighbour or the end of the trace cuts short.
+    /// </summary>
     public static void Draw(ReadOnlySpan<double> y, List<MeasuredPeak> peaks, NoiseLevel noise)
     {
         for (var k = 1; k < peaks.Count; k++)

@@ -28,7 +28,9 @@ internal static class PeakFinder
         return peaks;
     }
 
-    /// <summary>The maxima that are neither noise nor ringing. <paramref name="minHeight"/> is −∞ where the baseline is unknown.</summary>
+    /// <summary>
+    /// The maxima that are neither noise nor ringing. <paramref name="minHeight"/> is −∞ where the baseline is unknown.
+    /// </summary>
     public static List<int> Apexes(ReadOnlySpan<double> y, NoiseLevel noise, double minHeight, PeakOptions options)
     {
         var apexes = y.Length < 3 || !(noise.Sigma > 0) ? [] : ApexSearch.Find(y, noise, minHeight, options.MinProminence);
@@ -45,7 +47,8 @@ internal static class PeakFinder
     }
 
     /// <summary>Measures the positive peaks at given apexes on a zero baseline.</summary>
-    public static List<MeasuredPeak> MeasureOnZero(ReadOnlySpan<double> y, List<int> apexes, NoiseLevel noise, PeakOptions options)
+    public static List<MeasuredPeak> MeasureOnZero(
+        ReadOnlySpan<double> y, List<int> apexes, NoiseLevel noise, PeakOptions options)
     {
         var minHeight = options.SnrLimit(y.Length) * noise.Sigma;
         var clear = Math.Max(minHeight, 5 * noise.Sigma);
@@ -63,7 +66,8 @@ internal static class PeakFinder
     }
 
     /// <summary>Positions, heights and widths at given apexes. Those that turn out too low are taken out of that list.</summary>
-    public static List<MeasuredPeak> Profiles(ReadOnlySpan<double> y, List<int> apexes, NoiseLevel noise, double minHeight, double widthLevel)
+    public static List<MeasuredPeak> Profiles(
+        ReadOnlySpan<double> y, List<int> apexes, NoiseLevel noise, double minHeight, double widthLevel)
     {
         using var scratch = Scratch.Open();
         var valleys = scratch.Take<int>(apexes.Count + 1);
@@ -94,7 +98,8 @@ internal static class PeakFinder
     }
 
     /// <summary>What follows the areas: sharing them anew after the power method, and splitting off shoulders.</summary>
-    public static List<MeasuredPeak> Refine(ReadOnlySpan<double> y, List<MeasuredPeak> peaks, NoiseLevel noise, PeakOptions options, double minHeight)
+    public static List<MeasuredPeak> Refine(
+        ReadOnlySpan<double> y, List<MeasuredPeak> peaks, NoiseLevel noise, PeakOptions options, double minHeight)
     {
         if (options.Exponent != 1)
         {

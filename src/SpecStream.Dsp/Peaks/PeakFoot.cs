@@ -2,7 +2,9 @@ using SpecStream.Dsp.Noise;
 
 namespace SpecStream.Dsp.Peaks;
 
-/// <summary>Finds where the trace beside a peak has settled: where it runs straight, at whatever slope the baseline drifts.</summary>
+/// <summary>
+/// Finds where the trace beside a peak has settled: where it runs straight, at whatever slope the baseline drifts.
+/// </summary>
 internal static class PeakFoot
 {
     // In widths of the peak.
@@ -23,7 +25,8 @@ internal static class PeakFoot
     /// <param name="limit">The last index to look at.</param>
     /// <param name="room">How far from the apex the next peak's foot is. Windows shrink to fit in before it.</param>
     /// <param name="noise">The trace's noise.</param>
-    public static Anchor? Find(ReadOnlySpan<double> y, int apex, double width, double height, int limit, double room, NoiseLevel noise)
+    public static Anchor? Find(
+        ReadOnlySpan<double> y, int apex, double width, double height, int limit, double room, NoiseLevel noise)
     {
         var side = Math.Sign(limit - apex);
         Span<double> means = stackalloc double[Windows];
@@ -43,7 +46,8 @@ internal static class PeakFoot
             // No baseline is quite straight, so more is tolerated the further the search has come.
             var impatience = 1 + Math.Pow(distance / (PatientDistance * width), 4);
             var tolerance = impatience * ((BendOverSd * Math.Sqrt(6) * noise.OfMean(window)) + (BendOverHeight * height));
-            if (Math.Abs(means[0] - (2 * means[1]) + means[2]) <= tolerance && Math.Abs(means[1] - (2 * means[2]) + means[3]) <= tolerance)
+            if (Math.Abs(means[0] - (2 * means[1]) + means[2]) <= tolerance
+                && Math.Abs(means[1] - (2 * means[2]) + means[3]) <= tolerance)
             {
                 return Anchor.Beside(y, apex, side, distance + window, 2 * window, noise);
             }

@@ -42,11 +42,13 @@ internal readonly ref struct PeakGroup(ReadOnlySpan<double> y, NoiseLevel noise,
         }
 
         // No line shape has this much area for its height and width. A slow bend of the baseline does.
-        peaks.RemoveAll(peak => !peak.Doubts.HasFlag(PeakDoubts.Overlapped) && peak.Area.Value > 4 * peak.Height.Value * peak.Breadth);
+        peaks.RemoveAll(
+            peak => !peak.Doubts.HasFlag(PeakDoubts.Overlapped) && peak.Area.Value > 4 * peak.Height.Value * peak.Breadth);
         return peaks;
     }
 
-    private static double Lorentzians(List<MeasuredPeak> peaks, double position) => peaks.Sum(peak => peak.LorentzianAt(position));
+    private static double Lorentzians(List<MeasuredPeak> peaks, double position) =>
+        peaks.Sum(peak => peak.LorentzianAt(position));
 
     // Beside a dip the baseline itself is a maximum, and a small error in the line under it gives that a height.
     private static bool IsRimOfDip(ReadOnlySpan<double> above, MeasuredPeak peak)
@@ -119,7 +121,8 @@ internal readonly ref struct PeakGroup(ReadOnlySpan<double> y, NoiseLevel noise,
         var left = WingShare(peaks, baseline, first.Position.Value - (ClearOfGaussian * first.Breadth), side: -1);
         var right = WingShare(peaks, baseline, last.Position.Value + (ClearOfGaussian * last.Breadth), side: 1);
         var mean = 0.5 * (left.Value + right.Value);
-        var isSignificant = left.Value > 1.5 * left.Sd && right.Value > 1.5 * right.Sd && mean > 1.5 * double.Hypot(left.Sd, right.Sd);
+        var isSignificant = left.Value > 1.5 * left.Sd && right.Value > 1.5 * right.Sd
+            && mean > 1.5 * double.Hypot(left.Sd, right.Sd);
         return isSignificant && Math.Min(left.Value, right.Value) > Math.Max(LeastWings, 0.5 * mean) ? Math.Min(mean, 1.1) : 0;
     }
 
@@ -133,12 +136,15 @@ internal readonly ref struct PeakGroup(ReadOnlySpan<double> y, NoiseLevel noise,
         }
 
         var wing = Anchor.Beside(_y, (int)(start + 0.5), side, 0, count, noise);
-        var chord = double.Lerp(Lorentzians(peaks, before.Position), Lorentzians(peaks, after.Position), before.ShareOfWay(after, wing.Position));
+        var chord = double.Lerp(
+            Lorentzians(peaks, before.Position), Lorentzians(peaks, after.Position), before.ShareOfWay(after, wing.Position));
 
         // The mean of a window by two-point Gauss quadrature.
         var offset = count / Math.Sqrt(12);
         var expected = (0.5 * (Lorentzians(peaks, wing.Position - offset) + Lorentzians(peaks, wing.Position + offset))) - chord;
         var level = baseline.At(wing.Position);
-        return expected > 0 ? new Estimate(wing.Level - level.Value, wing.Sd).Widened(level.Sd).Times(1 / expected) : Estimate.Unknown;
+        return expected > 0
+            ? new Estimate(wing.Level - level.Value, wing.Sd).Widened(level.Sd).Times(1 / expected)
+            : Estimate.Unknown;
     }
 }

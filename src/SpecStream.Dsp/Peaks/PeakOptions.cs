@@ -34,7 +34,9 @@ internal sealed record PeakOptions
 {
     public static PeakOptions Default { get; } = new();
 
-    /// <summary>The least height in noise sigmas. When null, a height that noise alone does not reach in a trace of this length.</summary>
+    /// <summary>
+    /// The least height in noise sigmas. When null, a height that noise alone does not reach in a trace of this length.
+    /// </summary>
     public double? MinSnr { get; init; }
 
     /// <summary>The least that the trace must fall on both sides of a peak, if that is more than the noise asks for.</summary>
@@ -52,7 +54,9 @@ internal sealed record PeakOptions
 
     public PeakDetection Detection { get; init; }
 
-    /// <summary>Widths, and the shares of overlapped peaks in their joint area, are those of the trace raised to this power.</summary>
+    /// <summary>
+    /// Widths, and the shares of overlapped peaks in their joint area, are those of the trace raised to this power.
+    /// </summary>
     public double Exponent { get; init; } = 1;
 
     /// <summary>The factor by which sharpening has narrowed the lines. Their wings are still those of the old width.</summary>

@@ -18,12 +18,15 @@ internal readonly ref struct PeakProfile(ReadOnlySpan<double> y, int apex, int l
 
     private readonly ReadOnlySpan<double> _y = y;
 
-    /// <summary>The middle of the run of equal values at an apex, if the trace falls from it more abruptly than rounding explains.</summary>
+    /// <summary>
+    /// The middle of the run of equal values at an apex, if the trace falls from it more abruptly than rounding explains.
+    /// </summary>
     public static double? FlatTop(ReadOnlySpan<double> y, int apex, double sigma)
     {
         const double Abrupt = 15;
         var (before, after) = (TraceScan.Below(y, apex, -1, y[apex]), TraceScan.Below(y, apex, 1, y[apex]));
-        var isFlat = after - before > 3 && before > 0 && after < y.Length - 1 && !y[(before + 1)..after].ContainsAnyExcept(y[apex]);
+        var isFlat = after - before > 3 && before > 0 && after < y.Length - 1
+            && !y[(before + 1)..after].ContainsAnyExcept(y[apex]);
         return isFlat && y[apex] - Math.Max(y[before - 1], y[after + 1]) > Abrupt * sigma ? 0.5 * (before + after) : null;
     }
 
@@ -85,7 +88,8 @@ internal readonly ref struct PeakProfile(ReadOnlySpan<double> y, int apex, int l
             var level = height - (prominence / 2) - (pass == 0 ? Math.Min(noise.Sigma, prominence / 8) : 0);
             var (left, right) = (Reach(centre, leftValley, level), Reach(centre, rightValley, level));
             var isRough = prominence < RoughlyKnown * noise.Sigma;
-            halfWidth = Math.Max(0.5, isRough ? Math.Min(0.5 * (left + right), 2 * Math.Min(left, right) + 2) : Math.Min(left, right));
+            halfWidth =
+                Math.Max(0.5, isRough ? Math.Min(0.5 * (left + right), 2 * Math.Min(left, right) + 2) : Math.Min(left, right));
             var half = WindowFor(halfWidth, prominence);
             power = 1;
             if (half <= 2 && halfWidth < BarelySampled && _y[apex] >= Math.Max(_y[apex - 1], _y[apex + 1]))
@@ -97,13 +101,15 @@ internal readonly ref struct PeakProfile(ReadOnlySpan<double> y, int apex, int l
                 return narrow;
             }
 
-            var top = FitAround(isRough && pass == 0 ? centre + (int)((right - left) / 2) : centre, half, prominence, out position);
+            var top =
+                FitAround(isRough && pass == 0 ? centre + (int)((right - left) / 2) : centre, half, prominence, out position);
             if (!isRough || pass == 1)
             {
                 return top;
             }
 
-            centre = Math.Clamp(double.IsNaN(position) ? top.First + top.Half : (int)(position + 0.5), leftValley + 1, rightValley - 1);
+            centre = Math.Clamp(
+                double.IsNaN(position) ? top.First + top.Half : (int)(position + 0.5), leftValley + 1, rightValley - 1);
             height = top.ValueAt(centre);
         }
     }
@@ -123,7 +129,8 @@ internal readonly ref struct PeakProfile(ReadOnlySpan<double> y, int apex, int l
             var top = new LocalCurve(_y, centre, half);
             position = top.Extremum(1);
             position = position > leftValley && position < rightValley ? position : double.NaN;
-            var isSharper = apex >= top.First && apex < top.End && _y[apex] - top.ValueAt(apex) > (5 * noise.Sigma) + (1e-3 * prominence);
+            var isSharper = apex >= top.First && apex < top.End
+                && _y[apex] - top.ValueAt(apex) > (5 * noise.Sigma) + (1e-3 * prominence);
             if (isSharper && half > 2)
             {
                 (centre, half) = (apex, Math.Max(2, half / 2));
@@ -170,7 +177,8 @@ internal readonly ref struct PeakProfile(ReadOnlySpan<double> y, int apex, int l
     private double PairAt(int distance, double power) =>
         LocalCurve.BoxCox(_y[apex - distance] / _y[apex], power) + LocalCurve.BoxCox(_y[apex + distance] / _y[apex], power);
 
-    private (Estimate Width, double Breadth) Width(MeasuredPeak peak, LocalCurve top, double share, double power, double halfWidth)
+    private (Estimate Width, double Breadth) Width(
+        MeasuredPeak peak, LocalCurve top, double share, double power, double halfWidth)
     {
         var (position, level) = (peak.Position.Value, share * peak.Height.Value);
         var centre = Math.Clamp((int)(position + 0.5), leftValley + 1, rightValley - 1);
@@ -192,12 +200,14 @@ internal readonly ref struct PeakProfile(ReadOnlySpan<double> y, int apex, int l
     }
 
     // The crossing is NaN where the valley comes first.
-    private LocalCurve Flank(int centre, int valley, double level, int half, double power, out double crossing, out double steepness)
+    private LocalCurve Flank(
+        int centre, int valley, double level, int half, double power, out double crossing, out double steepness)
     {
         var (side, reach) = (Math.Sign(valley - centre), Reach(centre, valley, level));
         var guess = centre + (side * reach);
         var middle = Math.Clamp((int)(guess + 0.5), 1, _y.Length - 2);
-        var isPositive = Math.Min(_y[middle], _y[Math.Clamp(middle + side, 0, _y.Length - 1)]) > Math.Max(3 * noise.Sigma, 0.2 * level);
+        var isPositive =
+            Math.Min(_y[middle], _y[Math.Clamp(middle + side, 0, _y.Length - 1)]) > Math.Max(3 * noise.Sigma, 0.2 * level);
         middle = half == 1 && !isPositive ? Math.Clamp(middle - side, 1, _y.Length - 2) : middle;
         power = power != 1 && Math.Min(_y[middle], Math.Min(_y[middle - 1], _y[middle + 1])) > 0 && level > 0 ? power : 1;
         var flank = new LocalCurve(_y, middle, half, power);

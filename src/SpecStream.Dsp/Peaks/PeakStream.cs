@@ -40,7 +40,9 @@ internal sealed class PeakStream
     /// <summary>The sigma of the noise, once enough samples have come.</summary>
     public double? Sigma => double.IsNaN(_noise.Sigma) ? null : _noise.Sigma;
 
-    /// <summary>Adds the peaks that end within these samples to a list. Positions count from the first sample ever pushed.</summary>
+    /// <summary>
+    /// Adds the peaks that end within these samples to a list. Positions count from the first sample ever pushed.
+    /// </summary>
     public void Push(ReadOnlySpan<double> samples, NoiseShape shape, PeakOptions options, List<MeasuredPeak> peaks)
     {
         SetWatch(_noise.Level(shape));
@@ -150,7 +152,8 @@ internal sealed class PeakStream
         var local = new LocalPeaks(noise, options, options.SnrLimit(NominalLength) * noise.Sigma) { Erased = [.. _erased] };
         local.Extract(trace, isComplete);
         var isNoiseKnown = isComplete || Count >= WarmUp || (Count >= 2 * FirstNoise && noise.Lag > 0);
-        if (isNoiseKnown || (local.Peaks.Count > 0 && local.Peaks.TrueForAll(peak => peak.Height.Value > UnmistakableSnr * noise.Sigma)))
+        if (isNoiseKnown
+            || (local.Peaks.Count > 0 && local.Peaks.TrueForAll(peak => peak.Height.Value > UnmistakableSnr * noise.Sigma)))
         {
             trace.CopyTo(_held.Samples);
             _erased = local.Erased;
@@ -158,7 +161,9 @@ internal sealed class PeakStream
             peaks.AddRange(local.Peaks);
         }
 
-        _nextLook = double.IsFinite(local.OpenWidth) ? Count + (long)Math.Max(local.OpenWidth / 2, _held.Count / 512) : long.MaxValue;
+        _nextLook = double.IsFinite(local.OpenWidth)
+            ? Count + (long)Math.Max(local.OpenWidth / 2, _held.Count / 512)
+            : long.MaxValue;
     }
 
     // The older half goes once all is plain baseline. If the trace bends, that may be the foot of a very broad peak.
@@ -182,7 +187,8 @@ internal sealed class PeakStream
         {
             _held.Keep(Math.Max(LeastHeld, y.Length / 2));
             var dropped = y.Length - _held.Count;
-            _erased = [.. _erased.Where(erased => erased.End > dropped).Select(erased => (erased.First - dropped, erased.End - dropped))];
+            _erased = _erased.ConvertAll(erased => (erased.First - dropped, erased.End - dropped));
+            _erased.RemoveAll(erased => erased.End <= 0);
         }
     }
 }

@@ -9,7 +9,8 @@ internal static class PowerLaw
         foreach (ref var value in y)
         {
             var size = Math.Abs(value);
-            value = Math.CopySign(exponent switch { 2 => size * size, 0.5 => Math.Sqrt(size), _ => Math.Pow(size, exponent) }, value);
+            value =
+                Math.CopySign(exponent switch { 2 => size * size, 0.5 => Math.Sqrt(size), _ => Math.Pow(size, exponent) }, value);
         }
     }
 

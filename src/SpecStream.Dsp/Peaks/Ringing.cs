@@ -2,7 +2,9 @@ using SpecStream.Dsp.Noise;
 
 namespace SpecStream.Dsp.Peaks;
 
-/// <summary>Removes the maxima that are side lobes of a taller line, as truncation and resolution enhancement leave them.</summary>
+/// <summary>
+/// Removes the maxima that are side lobes of a taller line, as truncation and resolution enhancement leave them.
+/// </summary>
 internal static class Ringing
 {
     private const int TrainLength = 4;
@@ -19,7 +21,8 @@ internal static class Ringing
     /// <param name="noise">Its noise.</param>
     /// <param name="isOnZero">Whether the baseline is zero, so that a negative valley is an undershoot.</param>
     /// <returns>Whether any was removed.</returns>
-    public static bool Remove(ReadOnlySpan<double> y, List<int> apexes, ReadOnlySpan<int> valleys, NoiseLevel noise, bool isOnZero)
+    public static bool Remove(
+        ReadOnlySpan<double> y, List<int> apexes, ReadOnlySpan<int> valleys, NoiseLevel noise, bool isOnZero)
     {
         using var scratch = Scratch.Open();
         var swings = scratch.Take<double>(apexes.Count);
@@ -57,7 +60,7 @@ internal static class Ringing
         for (var k = 0; k < isLobe.Length; k++)
         {
             var isRipple = ripples[k] > noise.Sigma && swings[k] < (1.5 * ripples[k]) + (6 * noise.Sigma)
-                && Width(y, apexes[k], Math.Min(swings[k], ripples[k])) <= periods[k] + 1;
+                && IsAsNarrowAsALobe(y, apexes[k], swings[k], periods[k]);
             if (!isRipple && !isLobe[k])
             {
                 apexes[kept++] = apexes[k];
@@ -70,7 +73,8 @@ internal static class Ringing
 
     // Truncation gives evenly spaced lobes that fade as 1/distance, far more slowly than the lines of a multiplet do.
     // The strength is a lobe's swing times its distance, or zero where there is no such train.
-    private static (double Strength, double Period) TrainBeside(ReadOnlySpan<double> y, List<int> apexes, ReadOnlySpan<double> swings, int line, int side)
+    private static (double Strength, double Period) TrainBeside(
+        ReadOnlySpan<double> y, List<int> apexes, ReadOnlySpan<double> swings, int line, int side)
     {
         for (var skipped = 1; skipped <= LatestTrainStart; skipped++)
         {
@@ -107,6 +111,13 @@ internal static class Ringing
         return default;
     }
 
+    // On the flank of a line, only the outer side of a lobe shows how narrow it is.
+    private static bool IsAsNarrowAsALobe(ReadOnlySpan<double> y, int apex, double swing, double period)
+    {
+        var (level, reach) = (y[apex] - (swing / 2), 1 + (int)(period / 2));
+        return y[TraceScan.Lowest(y, Math.Max(0, apex - reach), Math.Min(y.Length - 1, apex + reach))] < level;
+    }
+
     private static double Width(ReadOnlySpan<double> y, int apex, double swing) =>
         TraceScan.Reach(y, apex, 0, y[apex] - (swing / 2), 0) + TraceScan.Reach(y, apex, y.Length - 1, y[apex] - (swing / 2), 0);
 
@@ -124,7 +135,8 @@ internal static class Ringing
         }
     }
 
-    // A line that undershoots on both sides rings: a bump beyond is its lobe if it is no higher than the trough before it is deep.
+    // A line that undershoots on both sides rings: a bump beyond is its lobe if
+    // it is no higher than the trough before it is deep.
     private static void MarkUndershootLobes(
         ReadOnlySpan<double> y, List<int> apexes, ReadOnlySpan<int> valleys, int line, double sigma, Span<bool> isLobe)
     {

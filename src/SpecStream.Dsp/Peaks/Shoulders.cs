@@ -25,7 +25,9 @@ internal static class Shoulders
             }
             else
             {
-                peak.Position = parts.Count == 1 && peak.Doubts.HasFlag(PeakDoubts.Overlapped) ? parts[0].Position : peak.Position;
+                peak.Position = parts.Count == 1 && peak.Doubts.HasFlag(PeakDoubts.Overlapped)
+                    ? parts[0].Position
+                    : peak.Position;
                 lines.Add(peak);
             }
         }
@@ -61,7 +63,8 @@ internal static class Shoulders
             (part.Fwhm, part.Sigma) = (Estimate.Unknown, peak.Sigma);
         }
 
-        parts.RemoveAll(part => part.Position.Value <= peak.From.Value || part.Position.Value >= peak.To.Value || part.Height.Value < minHeight);
+        parts.RemoveAll(part =>
+            part.Position.Value <= peak.From.Value || part.Position.Value >= peak.To.Value || part.Height.Value < minHeight);
         return parts;
     }
 
@@ -83,7 +86,8 @@ internal static class Shoulders
     private static NoiseLevel Filtered(NoiseLevel noise, double[] kernel)
     {
         var power = Convolution.Dot(kernel, kernel);
-        double[] correlation = [.. Enumerable.Range(0, kernel.Length).Select(lag => Convolution.Dot(kernel.AsSpan(lag), kernel) / power)];
+        double[] correlation =
+            [.. Enumerable.Range(0, kernel.Length).Select(lag => Convolution.Dot(kernel.AsSpan(lag), kernel) / power)];
         return new NoiseLevel(noise.Of(kernel), NoiseShape.FromAutocorrelation(correlation), Lag: 0);
     }
 

@@ -8,10 +8,14 @@ namespace SpecStream.Dsp.Peaks;
 /// <summary>Quick searches and sums along a trace.</summary>
 internal static class TraceScan
 {
-    /// <summary>The first index from <paramref name="start"/> on, in direction ±1, that is above a level. Else −1 or the length.</summary>
-    public static int Above(ReadOnlySpan<double> y, int start, int direction, double level) => Beyond(y, start, direction, level, 1);
+    /// <summary>
+    /// The first index from <paramref name="start"/> on, in direction ±1, that is above a level. Else −1 or the length.
+    /// </summary>
+    public static int Above(ReadOnlySpan<double> y, int start, int direction, double level) =>
+        Beyond(y, start, direction, level, 1);
 
-    public static int Below(ReadOnlySpan<double> y, int start, int direction, double level) => Beyond(y, start, direction, level, -1);
+    public static int Below(ReadOnlySpan<double> y, int start, int direction, double level) =>
+        Beyond(y, start, direction, level, -1);
 
     /// <summary>The index of the lowest point from one index to another, both included.</summary>
     public static int Lowest(ReadOnlySpan<double> y, int from, int to)

@@ -35,7 +35,8 @@ internal sealed class StreamGate : StageState
         StreamState.RequireVersion(reader, Version);
         (_run, _previousRun, _pipelineHash) = (reader.ReadString(), reader.ReadString(), reader.ReadString());
         _axis = new StreamAxis(reader.ReadString(), reader.ReadDouble(), reader.ReadDouble());
-        (_epoch, _next, _firstChunkHash, _hasEnded) = (reader.ReadInt64(), reader.ReadInt64(), reader.ReadInt64(), reader.ReadBoolean());
+        (_epoch, _next, _firstChunkHash, _hasEnded) =
+            (reader.ReadInt64(), reader.ReadInt64(), reader.ReadInt64(), reader.ReadBoolean());
     }
 
     private static string Named(string run) => run.Length == 0 ? "the run" : $"run '{run}'";
@@ -81,7 +82,7 @@ internal sealed class StreamGate : StageState
         {
             Ignore(context, _hasEnded && end >= _next && offset >= _next
                 ? $"this chunk came after the last one of {Named(run)}"
-                : $"this chunk of {Named(run)} is repeated or out of order: it starts at sample {offset}, and {_next} have been passed");
+                : $"this chunk of {Named(run)} is repeated or out of order: it starts at sample {offset}, and {_next} is due");
             return;
         }
 
@@ -114,7 +115,8 @@ internal sealed class StreamGate : StageState
     {
         if (!_hasEnded)
         {
-            context.Warn($"a new run began, but {Named(_run)} before it never had a \"last\" chunk; any peak still open in it is lost");
+            context.Warn(
+                $"a new run began, but {Named(_run)} before it never had a \"last\" chunk; any peak still open in it is lost");
         }
         else if (run.Length > 0 && run == _run)
         {

@@ -1,6 +1,8 @@
 namespace SpecStream.Pipelines.Streams;
 
-/// <summary>The fact of where the signal stands in its run. A stage that holds samples back replaces it for the later ones.</summary>
+/// <summary>
+/// The fact of where the signal stands in its run. A stage that holds samples back replaces it for the later ones.
+/// </summary>
 /// <param name="Epoch">Changes whenever the stream starts anew: with a new run, a new axis or an edited pipeline.</param>
 /// <param name="First">How many samples of the run come before the signal's first.</param>
 /// <param name="IsLast">Whether the run ends with this piece.</param>

@@ -14,7 +14,9 @@ internal enum Continuity
     NewRun,
 }
 
-/// <summary>What a stage remembers of a stream. It knows which sample is due, so it cannot join pieces that do not meet.</summary>
+/// <summary>
+/// What a stage remembers of a stream. It knows which sample is due, so it cannot join pieces that do not meet.
+/// </summary>
 internal abstract class StreamState : StageState
 {
     private const byte Version = 1;
@@ -52,7 +54,9 @@ internal abstract class StreamState : StageState
     /// <summary>Takes note of the signal as the next piece.</summary>
     protected Continuity Follow(StageContext context, StreamPiece piece)
     {
-        var continuity = piece.Epoch != _epoch ? Continuity.NewRun : piece.First == _next ? Continuity.Continues : Continuity.AfterGap;
+        var continuity = piece.Epoch != _epoch ? Continuity.NewRun
+            : piece.First == _next ? Continuity.Continues
+            : Continuity.AfterGap;
         if (continuity == Continuity.AfterGap && !piece.FollowsGap)
         {
             context.Warn($"samples {_next} to {piece.First - 1} were lost in a chunk that failed; it starts again after them");

@@ -11,7 +11,8 @@ public class FirFilterTests
     [InlineData(5, 3, 1, 12, new double[] { 1, -8, 0, 8, -1 })]
     [InlineData(7, 2, 2, 42, new double[] { 5, 0, -3, -4, -3, 0, 5 })]
     [InlineData(5, 4, 4, 1, new double[] { 1, -4, 6, -4, 1 })]
-    public void Savitzky_Golay_kernels_are_the_tabulated_ones(int points, int order, int derivative, double norm, double[] expected) =>
+    public void Savitzky_Golay_kernels_are_the_tabulated_ones(
+        int points, int order, int derivative, double norm, double[] expected) =>
         Assert.Equal(expected, SavitzkyGolay.Kernel(points, order, derivative).Select(weight => Math.Round(weight * norm, 9)));
 
     [Theory]

@@ -12,7 +12,8 @@ public class NoiseEstimateTests
     internal static double[] Filtered(double[] kernel, int count, int seed)
     {
         var noise = new double[count];
-        Convolution.Valid(new double[count + kernel.Length].WithNoise(1 / Math.Sqrt(Convolution.Dot(kernel, kernel)), seed), kernel, noise);
+        Convolution.Valid(
+            new double[count + kernel.Length].WithNoise(1 / Math.Sqrt(Convolution.Dot(kernel, kernel)), seed), kernel, noise);
         return noise;
     }
 
@@ -24,7 +25,8 @@ public class NoiseEstimateTests
     {
         using var width = Simd.Force(bits);
         var random = new Random(bits);
-        TrueLine[] lines = [.. Enumerable.Range(0, 140).Select(k => new TrueLine(30 * k, random.Uniform(0.1, 1), random.Uniform(16, 30)))];
+        TrueLine[] lines =
+            [.. Enumerable.Range(0, 140).Select(k => new TrueLine(30 * k, random.Uniform(0.1, 1), random.Uniform(16, 30)))];
         var y = Synthetic.Gaussians(X, lines).Select((value, i) => value + (0.01 * i)).ToArray().WithNoise(1 / snr, bits);
         Assert.InRange(snr * NoiseEstimate.Sigma(y, NoiseShape.White), 0.92, 1.08);
     }
@@ -37,7 +39,8 @@ public class NoiseEstimateTests
     public void Correlated_noise_is_measured_whether_or_not_its_shape_is_known(double[] kernel)
     {
         var truth = new NoiseLevel(1, NoiseShape.White.Convolved(kernel));
-        var y = Synthetic.Lorentzians(X, new(900, 300, 20), new(3000, 50, 30)).Zip(Filtered(kernel, X.Length, 5), (a, b) => a + b).ToArray();
+        var y = Synthetic.Lorentzians(X, new(900, 300, 20), new(3000, 50, 30)).Zip(Filtered(kernel, X.Length, 5), (a, b) => a + b)
+            .ToArray();
         var unaided = NoiseEstimate.Of(y, NoiseShape.White);
         Assert.InRange(unaided.Sigma, 0.9, 1.12);
         Assert.InRange(unaided.OfMean(60) / truth.OfMean(60), 0.8, 1.25);

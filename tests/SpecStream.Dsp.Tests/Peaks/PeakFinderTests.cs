@@ -50,7 +50,8 @@ public class PeakFinderTests
         {
             var line = new TrueLine(500 + random.NextDouble(), snr, fwhm);
             var y = NoiseEstimateTests.Filtered(kernel, 1000, random.Next())
-                .Select((noise, i) => noise + (lorentzian ? line.Lorentzian(i) : line.Gaussian(i)) + (local ? 40 + (0.05 * i) : 0));
+                .Select(
+                    (noise, i) => noise + (lorentzian ? line.Lorentzian(i) : line.Gaussian(i)) + (local ? 40 + (0.05 * i) : 0));
             var peak = Find([.. y], new PeakOptions { Baseline = local ? PeakBaseline.Local : PeakBaseline.Zero }, shape)
                 .MaxBy(found => found.Height.Value)!;
             Estimate[] estimates = [peak.Position, peak.Height, peak.Fwhm, peak.Area];
@@ -81,7 +82,8 @@ public class PeakFinderTests
     public void Noise_on_a_big_broad_line_gives_no_more_peaks()
     {
         var y = Synthetic.Lorentzians(Synthetic.Grid(0, 1, 20000), new TrueLine(10000, 200, 1500));
-        Assert.All(Enumerable.Range(0, 20), seed => Assert.Single(Find(y.WithNoise(1, 7919 * seed), new PeakOptions { MinSnr = 3 })));
+        Assert.All(
+            Enumerable.Range(0, 20), seed => Assert.Single(Find(y.WithNoise(1, 7919 * seed), new PeakOptions { MinSnr = 3 })));
     }
 
     [Fact]
@@ -95,14 +97,18 @@ public class PeakFinderTests
     [Fact]
     public void Every_line_of_a_septet_appears()
     {
-        TrueLine[] lines = [.. ((double[])[1, 6, 15, 20, 15, 6, 1]).Select((height, k) => new TrueLine(1000 + (14 * k), height, 4))];
-        Assert.Equal(lines.Select(line => line.Position), Find(Line(true, lines).WithNoise(0.02, 1)).Select(peak => Math.Round(peak.Position.Value)));
+        TrueLine[] lines =
+            [.. ((double[])[1, 6, 15, 20, 15, 6, 1]).Select((height, k) => new TrueLine(1000 + (14 * k), height, 4))];
+        Assert.Equal(
+            lines.Select(line => line.Position),
+            Find(Line(true, lines).WithNoise(0.02, 1)).Select(peak => Math.Round(peak.Position.Value)));
     }
 
     [Fact]
     public void The_lobes_of_a_truncated_line_are_not_peaks_but_a_real_neighbour_is()
     {
-        var y = X.Select(x => (double.SinPi((x - 700.3) / 4) / (x - 700.3)) + (0.1 * double.SinPi((x - 1201.1) / 4) / (x - 1201.1)));
+        var y =
+            X.Select(x => (double.SinPi((x - 700.3) / 4) / (x - 700.3)) + (0.1 * double.SinPi((x - 1201.1) / 4) / (x - 1201.1)));
         Assert.Equal([700, 1201], Find(y.ToArray().WithNoise(1e-4, 1)).Select(peak => Math.Round(peak.Position.Value)));
     }
 
@@ -127,7 +133,8 @@ public class PeakFinderTests
     [Fact]
     public void An_automatic_baseline_finds_a_slope_under_Lorentzians_and_keeps_their_wings()
     {
-        var y = Line(true, new(500, 1, 10), new(1400, 0.5, 20)).Select((value, i) => value + 2 + (0.001 * i)).ToArray().WithNoise(0.002, 1);
+        var y = Line(true, new(500, 1, 10), new(1400, 0.5, 20)).Select((value, i) => value + 2 + (0.001 * i)).ToArray()
+            .WithNoise(0.002, 1);
         var peaks = Find(y, new PeakOptions { Baseline = PeakBaseline.Auto });
         Assert.Equal([1, 0.5], peaks.Select(peak => Math.Round(peak.Height.Value, 2)));
         Assert.All(peaks, peak => Assert.Equal(1, peak.Area.Value / (10 * LorentzianArea), 0.02));
@@ -147,7 +154,8 @@ public class PeakFinderTests
     [InlineData(true)]
     public void The_best_line_is_the_one_that_stands_alone(bool lorentzian)
     {
-        var y = Line(lorentzian, new(500, 5, 12), new(514, 4, 12), new(1500, 1, 12)).Select(value => value + 3).ToArray().WithNoise(0.003, 2);
+        var y = Line(lorentzian, new(500, 5, 12), new(514, 4, 12), new(1500, 1, 12)).Select(value => value + 3).ToArray()
+            .WithNoise(0.003, 2);
         var line = LineWidth.OfBestIsolatedLine(y, 0.003)!.Value;
         Assert.Equal(12, line.Fwhm, 0.3);
         Assert.Equal(lorentzian ? 1 : 0, line.LorentzianShare, 0.15);

@@ -55,8 +55,10 @@ public class FilterStageTests
         {
             (previous, hermite) = (hermite, [.. t.Select((at, i) => (-at * hermite[i]) - ((order - 1) * previous[i]))]);
             var result = Run($$"""{ "type": "derivative", "order": {{order}}, "method": "{{method}}" }""", y);
-            var error = result.Trace!.Y.ToArray().Zip(hermite, (found, exact) => Math.Abs((found * Math.Pow(Sigma, order)) - exact)).Max();
-            Assert.True(error < 0.007 * order * hermite.Max(Math.Abs), $"order {order} errs by {error / hermite.Max(Math.Abs):P}");
+            var error = result.Trace!.Y.ToArray()
+                .Zip(hermite, (found, exact) => Math.Abs((found * Math.Pow(Sigma, order)) - exact)).Max();
+            Assert.True(
+                error < 0.007 * order * hermite.Max(Math.Abs), $"order {order} errs by {error / hermite.Max(Math.Abs):P}");
         }
     }
 

@@ -63,14 +63,16 @@ public class SharpenStageTests
     [Fact]
     public void Segments_sharpen_each_range_for_its_own_width_and_give_no_false_peaks()
     {
-        var y = Synthetic.Gaussians(Synthetic.Grid(0, Step, 6000), new(100, 1, 4), new(400, 1, 16), new(1000, 1, 8)).WithNoise(0.001, 1);
+        var y = Synthetic.Gaussians(Synthetic.Grid(0, Step, 6000), new(100, 1, 4), new(400, 1, 16), new(1000, 1, 8))
+            .WithNoise(0.001, 1);
         var result = Bench.Stages("""
             { "type": "sharpen", "shape": "gaussian",
               "segments": [{ "from": 0, "to": 200, "fwhm": 4 }, { "from": 600, "to": 200, "fwhm": 16 }] },
             { "type": "peaks" }
             """).Run(Bench.Spectrum(y, 0, Step));
         Assert.Equal(3, result.Peaks.Count);
-        Assert.All(result.Peaks.Zip([0.775 * 4, 0.775 * 16, 8]), pair => Assert.Equal(1, pair.First.Fwhm!.Value / pair.Second, 0.02));
+        Assert.All(
+            result.Peaks.Zip([0.775 * 4, 0.775 * 16, 8]), pair => Assert.Equal(1, pair.First.Fwhm!.Value / pair.Second, 0.02));
     }
 
     [Theory]
@@ -111,6 +113,7 @@ public class SharpenStageTests
     {
         var half = y.Max() / 2;
         var (first, last) = (Array.FindIndex(y, value => value > half), Array.FindLastIndex(y, value => value > half));
-        return Step * (last - first + ((y[first] - half) / (y[first] - y[first - 1])) + ((y[last] - half) / (y[last] - y[last + 1])));
+        var (before, after) = ((y[first] - half) / (y[first] - y[first - 1]), (y[last] - half) / (y[last] - y[last + 1]));
+        return Step * (last - first + before + after);
     }
 }

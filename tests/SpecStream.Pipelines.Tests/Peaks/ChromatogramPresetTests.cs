@@ -15,7 +15,8 @@ public class ChromatogramPresetTests
         var y = Chromatograms.Drifting(6000, (700, 30), (1500, -6), (1600, -3), (2500, 200), (2590, 60), (4000, -4), (4080, 100))
             .WithNoise(noise, 1).Select(value => quantum > 0 ? quantum * Math.Round(value / quantum) : value).ToArray();
         var whole = Bench.Preset("chromatogram").Run(Bench.Spectrum(y)).Peaks;
-        foreach (var peaks in (IReadOnlyList<Peak>[])[whole, [.. Bench.Preset("chromatogram").Stream(y, 250).SelectMany(result => result.Peaks)]])
+        var streamed = Bench.Preset("chromatogram").Stream(y, 250).SelectMany(result => result.Peaks);
+        foreach (var peaks in (IReadOnlyList<Peak>[])[whole, [.. streamed]])
         {
             Assert.Equal(4, peaks.Count);
             Assert.All(peaks.Zip([30.0, 200, 60, 100]), pair => Assert.Equal(1, pair.First.Area!.Value / pair.Second, 0.01));
@@ -56,16 +57,19 @@ public class ChromatogramPresetTests
     public void The_lactose_standards_calibrate_linearly()
     {
         double[] millimolar = [0.5, 1, 3, 6];
-        var areas = millimolar.Select(amount => Assert.Single(WholeAndStreamed($"lactose/lactose_mM_{amount}.csv")[0]).Area!.Value);
+        var areas =
+            millimolar.Select(amount => Assert.Single(WholeAndStreamed($"lactose/lactose_mM_{amount}.csv")[0]).Area!.Value);
         Assert.InRange(GoodnessOfFit.RSquared(millimolar, areas), 0.998, 1);
     }
 
     private static IReadOnlyList<Peak>[] WholeAndStreamed(string file, string? channel = null)
     {
-        var acquisition = InstrumentFiles.Read(Repository.SharedData($"optical/chrom/{file}"), new ReadOptions { Block = channel }).First();
+        var acquisition =
+            InstrumentFiles.Read(Repository.SharedData($"optical/chrom/{file}"), new ReadOptions { Block = channel }).First();
         var whole = Bench.Preset("chromatogram").Run(acquisition);
         var x = whole.Trace!.X.ToArray();
         var streamed = Bench.Preset("chromatogram").Stream(whole.Trace.Y.ToArray(), 100, (x[^1] - x[0]) / (x.Length - 1));
-        return [whole.Peaks, [.. streamed.SelectMany(result => result.Peaks).Select(peak => peak with { Position = peak.Position + x[0] })]];
+        var peaks = streamed.SelectMany(result => result.Peaks).Select(peak => peak with { Position = peak.Position + x[0] });
+        return [whole.Peaks, [.. peaks]];
     }
 }

@@ -7,7 +7,8 @@ public class PeaksStageTests
     private const double GaussianArea = 1.0644670;
 
     private static readonly double[] X = Synthetic.Grid(0, 0.5, 2000);
-    private static readonly double[] Three = Synthetic.Gaussians(X, new(200, 1, 8), new(500, 0.02, 8), new(800, 3, 12)).WithNoise(0.001, 1);
+    private static readonly double[] Three =
+        Synthetic.Gaussians(X, new(200, 1, 8), new(500, 0.02, 8), new(800, 3, 12)).WithNoise(0.001, 1);
 
     [Theory]
     [InlineData(1)]
@@ -54,7 +55,8 @@ public class PeaksStageTests
     [InlineData(""", "minRelativeHeight": 0.01""", new double[] { 200, 800 })]
     [InlineData(""", "maxPeaks": 1""", new double[] { 800 })]
     public void Limits_keep_the_tallest(string settings, double[] expected) =>
-        Assert.Equal(expected, Peaks(settings).Run(Bench.Spectrum(Three, 0, 0.5)).Peaks.Select(peak => Math.Round(peak.Position)));
+        Assert.Equal(
+            expected, Peaks(settings).Run(Bench.Spectrum(Three, 0, 0.5)).Peaks.Select(peak => Math.Round(peak.Position)));
 
     [Fact]
     public void Ripples_below_the_least_prominence_count_as_part_of_their_band()
@@ -90,7 +92,8 @@ public class PeaksStageTests
         Assert.Equal([-2], Areas(Peaks(""", "polarity": "negative" """).Run(spectrum)));
         Assert.Equal([1, -2], Areas(Peaks(""", "polarity": "both" """).Run(spectrum)));
 
-        static IEnumerable<double> Areas(Result result) => result.Peaks.Select(peak => Math.Round(peak.Area!.Value / (8 * GaussianArea), 2));
+        static IEnumerable<double> Areas(Result result) =>
+            result.Peaks.Select(peak => Math.Round(peak.Area!.Value / (8 * GaussianArea), 2));
     }
 
     [Theory]
@@ -138,8 +141,10 @@ public class PeaksStageTests
         Assert.Equal(2, result.Peaks[2].Height!.Value, 1e-4);
         Assert.Equal(10, result.Peaks[2].Fwhm!.Value, 0.01);
         Assert.Equal(40 * GaussianArea, result.Peaks[2].Area!.Value, 0.01);
-        Assert.Equal(plain[0].Area!.Value + plain[1].Area!.Value, result.Peaks[0].Area!.Value + result.Peaks[1].Area!.Value, 1e-6);
-        Assert.True(Math.Abs(result.Peaks[1].Area!.Value - (20 * GaussianArea)) < Math.Abs(plain[1].Area!.Value - (20 * GaussianArea)));
+        Assert.Equal(
+            plain[0].Area!.Value + plain[1].Area!.Value, result.Peaks[0].Area!.Value + result.Peaks[1].Area!.Value, 1e-6);
+        Assert.True(
+            Math.Abs(result.Peaks[1].Area!.Value - (20 * GaussianArea)) < Math.Abs(plain[1].Area!.Value - (20 * GaussianArea)));
     }
 
     [Fact]

@@ -8,7 +8,8 @@ public class ChunkingTests
     private const string PeaksStage = """{ "type": "peaks" }""";
 
     private static readonly double[] Positions = [400, 1300, 1345, 2600, 3940];
-    private static readonly double[] Trace = Chromatograms.Drifting(4000, [.. Positions.Select(at => (at, 60.0))]).WithNoise(0.002, 1);
+    private static readonly double[] Trace =
+        Chromatograms.Drifting(4000, [.. Positions.Select(at => (at, 60.0))]).WithNoise(0.002, 1);
 
     public static TheoryData<string> FixedFilters =>
     [
@@ -18,7 +19,7 @@ public class ChunkingTests
         """{ "type": "derivative", "order": 2, "method": "wavelet", "level": 2 }""",
         """{ "type": "derivative", "method": "fourier", "cutoff": 0.1 }""",
         """{ "type": "symmetrize", "tau": 6 }, { "type": "sharpen", "shape": "gaussian", "fwhm": 16 }""",
-        """{ "type": "sharpen", "k2": 5, "smoothPoints": 9, "segments": [{ "from": 1000, "to": 2000, "k2": 9, "smoothPoints": 25 }] }""",
+        """{ "type": "sharpen", "k2": 5, "segments": [{ "from": 900, "to": 2000, "k2": 9, "smoothPoints": 25 }] }""",
     ];
 
     [Theory]
@@ -95,7 +96,11 @@ public class ChunkingTests
         for (var k = 0; k < 100; k++)
         {
             double[] drifting = [.. period.Select((value, i) => value + Math.Sqrt(100 + k + (i / 5000.0)))];
-            stream.Push(drifting.WithNoise(0.005, 7919 * k), Dsp.Noise.NoiseShape.White, new() { Baseline = Dsp.Peaks.PeakBaseline.Local }, peaks);
+            stream.Push(
+                drifting.WithNoise(0.005, 7919 * k),
+                Dsp.Noise.NoiseShape.White,
+                new() { Baseline = Dsp.Peaks.PeakBaseline.Local },
+                peaks);
             using var stored = new MemoryStream();
             stream.Write(new BinaryWriter(stored));
             largest = Math.Max(largest, stored.Length);

@@ -73,7 +73,8 @@ internal sealed record DerivativeStage : FilterStage
         RequireMethod(check, DerivativeMethod.Wavelet, "wavelet", nameof(Level), nameof(ShortTaps), nameof(LongTaps));
         if (PolynomialOrder < Order)
         {
-            check.Error(nameof(PolynomialOrder), $"derivative {Order} of a polynomial of order {PolynomialOrder} is zero", "raise it");
+            check.Error(
+                nameof(PolynomialOrder), $"derivative {Order} of a polynomial of order {PolynomialOrder} is zero", "raise it");
         }
         else if ((Points | 1) <= Math.Max(Order, Degree))
         {
@@ -155,7 +156,9 @@ internal sealed record DerivativeStage : FilterStage
         FourierDerivative.Apply(signal.Real, Order, cut, signal.Real);
         TensorPrimitives.Divide(signal.Real, Math.Pow(signal.Step, Order), signal.Real);
         signal.NoiseShape = _fourierNoise.Get(
-            (cut, signal.NoiseShape), Order, static (key, order) => key.Noise.Filtered(frequency => FourierDerivative.Gain(frequency, order, key.Cut)));
+            (cut, signal.NoiseShape),
+            Order,
+            static (key, order) => key.Noise.Filtered(frequency => FourierDerivative.Gain(frequency, order, key.Cut)));
         context.Noise = sigma * Math.Sqrt(signal.NoiseShape.VarianceGain) / Math.Pow(signal.Step, Order);
     }
 }

@@ -15,7 +15,8 @@ internal abstract record FilterSegment
     [Setting("Where it ends. Put both ends on the baseline between peaks.", Unit = SettingAttribute.XUnit)]
     public required double To { get; init; }
 
-    [Setting("The window over which the derivatives are smoothed here.", Unit = "points", Min = 1, Max = FilterStage.LongestWindow)]
+    [Setting(
+        "The window over which the derivatives are smoothed here.", Unit = "points", Min = 1, Max = FilterStage.LongestWindow)]
     public int? SmoothPoints { get; init; }
 
     private double Low => Math.Min(From, To);
@@ -31,7 +32,8 @@ internal abstract record FilterSegment
         }
     }
 
-    public static FilterBank Bank<T>(IEnumerable<T> segments, double origin, double step, FirFilter elsewhere, Func<T, FirFilter> design)
+    public static FilterBank Bank<T>(
+        IEnumerable<T> segments, double origin, double step, FirFilter elsewhere, Func<T, FirFilter> design)
         where T : FilterSegment
     {
         List<FilterZone> zones = [new(long.MinValue, elsewhere)];

@@ -17,7 +17,9 @@ internal abstract record FilterStage : Stage
 
     public override Domain Accepts => Domain.Spectrum | Domain.Stream;
 
-    /// <summary>Whether the filter cannot be made without measuring a line. A stream is then held back until it has shown one.</summary>
+    /// <summary>
+    /// Whether the filter cannot be made without measuring a line. A stream is then held back until it has shown one.
+    /// </summary>
     public virtual bool NeedsLine => false;
 
     /// <summary>What to set so that no line is needed.</summary>
@@ -44,7 +46,9 @@ internal abstract record FilterStage : Stage
         filters.Apply(y, 0, signal.Real, 0);
     }
 
-    /// <summary>Derives what the settings leave open from the best isolated line of these samples, and notes the choice.</summary>
+    /// <summary>
+    /// Derives what the settings leave open from the best isolated line of these samples, and notes the choice.
+    /// </summary>
     public abstract Tuning Tune(StageContext context, ReadOnlySpan<double> y, LineWidth line, NoiseLevel noise);
 
     /// <summary>The filters for this acquisition. Records what they will do to the noise.</summary>
@@ -73,7 +77,8 @@ internal abstract record FilterStage : Stage
     {
         if (length < window)
         {
-            throw new StageException($"the trace has {length} points, too few for a filter of {window}; use a shorter window or more points");
+            throw new StageException(
+                $"the trace has {length} points, too few for a filter of {window}; use a shorter window or more points");
         }
     }
 
@@ -81,7 +86,8 @@ internal abstract record FilterStage : Stage
     protected static int Checked(int points) => points <= LongestWindow
         ? points
         : throw new StageException(
-            $"the filter would span {points} points, and the limit is {LongestWindow}; check that widths and factors are in the x unit");
+            $"the filter would span {points} points, and the limit is {LongestWindow}; "
+            + "check that widths and factors are in the x unit");
 
     /// <summary>Leaves facts for later stages.</summary>
     protected virtual void Announce(StageContext context, Tuning tuning)

@@ -46,14 +46,16 @@ internal sealed record Sharpened(double Narrowing);
 
 [Stage(
     "sharpen",
-    "Narrows lines by adding their even derivatives: y − k2·y″ + k4·y⁗ − k6·y⁽⁶⁾. Areas are kept, heights grow, and so does the noise. "
+    "Narrows lines by adding their even derivatives: y − k2·y″ + k4·y⁗ − k6·y⁽⁶⁾. "
+    + "Areas are kept, heights grow, and so does the noise. "
     + "From shape and fwhm, a Gaussian narrows by 22% and a Lorentzian by 62%.")]
 internal sealed record SharpenStage : FilterStage, ISharpeningFactors
 {
     // Fewer points across a line leave no room to narrow it.
     private const double NarrowestLine = 2;
 
-    [Setting("The shape of the lines. When absent it is measured on the best isolated line; with \"fwhm\", a stream's is gaussian.")]
+    [Setting(
+        "The shape of the lines. When absent it is measured on the best isolated line; with \"fwhm\", a stream's is gaussian.")]
     public LineShape? Shape { get; init; }
 
     [Setting(
@@ -104,7 +106,8 @@ internal sealed record SharpenStage : FilterStage, ISharpeningFactors
     {
         if (HasFactors && Fwhm is not null)
         {
-            check.Error(nameof(Fwhm), "the factors follow from \"fwhm\", so both cannot be given", "remove \"fwhm\" or the factors");
+            check.Error(
+                nameof(Fwhm), "the factors follow from \"fwhm\", so both cannot be given", "remove \"fwhm\" or the factors");
         }
 
         FilterSegment.CheckApart(Segments, check, nameof(Segments));
@@ -160,7 +163,8 @@ internal sealed record SharpenStage : FilterStage, ISharpeningFactors
         var sixth = factors.K6 / Math.Pow(step, 6) ?? 0;
         return second + fourth + sixth == 0
             ? FirFilter.Identity
-            : Sharpening.WithFactors(second, fourth, sixth, Checked(points ?? Sharpening.WindowForFactors(second, fourth, sixth)));
+            : Sharpening.WithFactors(
+                second, fourth, sixth, Checked(points ?? Sharpening.WindowForFactors(second, fourth, sixth)));
     }
 
     private static int Window(double fwhm, double share, int? given) => fwhm >= NarrowestLine

@@ -24,7 +24,8 @@ internal sealed record SmoothStage : FilterStage
 
     [Setting(
         "savitzky-golay fits a polynomial, which keeps heights well. moving-average smooths more and lowers narrow peaks. "
-        + "mle-sg repeats savitzky-golay, more often between the peaks than on them, and spares sharp features; it cannot stream.")]
+        + "mle-sg repeats savitzky-golay, more often between the peaks than on them, and spares sharp features; "
+        + "it cannot stream.")]
     public SmoothMethod Method { get; init; }
 
     [Setting(
@@ -57,7 +58,10 @@ internal sealed record SmoothStage : FilterStage
         }
         else if ((Points | 1) <= Degree + 1)
         {
-            check.Error(nameof(Points), $"a polynomial of order {Degree} passes through {Points} points, so it would not smooth them", "use more points");
+            check.Error(
+                nameof(Points),
+                $"a polynomial of order {Degree} passes through {Points} points, so it would not smooth them",
+                "use more points");
         }
 
         if (Method != SmoothMethod.MleSg && check.IsGiven(nameof(Passes)))
@@ -103,7 +107,8 @@ internal sealed record SmoothStage : FilterStage
         return new Tuning(points);
     }
 
-    protected override FilterBank Design(Tuning tuning, double origin, double step) => new(FirFilter.Polynomial(Window(tuning), Degree));
+    protected override FilterBank Design(Tuning tuning, double origin, double step) =>
+        new(FirFilter.Polynomial(Window(tuning), Degree));
 
     private int Window(Tuning tuning) => (Points ?? (tuning.Points > 0 ? tuning.Points : DefaultPoints)) | 1;
 }

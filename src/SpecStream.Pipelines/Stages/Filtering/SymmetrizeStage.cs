@@ -30,7 +30,10 @@ internal sealed record SymmetrizeStage : FilterStage
     [Setting("A second time constant, for peaks that were broadened twice.", Unit = SettingAttribute.XUnit)]
     public double? Tau2 { get; init; }
 
-    [Setting("How many time constants to find when \"tau\" is absent. Two need a signal-to-noise ratio of about 1000.", Min = 1, Max = 2)]
+    [Setting(
+        "How many time constants to find when \"tau\" is absent. Two need a signal-to-noise ratio of about 1000.",
+        Min = 1,
+        Max = 2)]
     public int TimeConstants { get; init; } = 1;
 
     [Setting(
@@ -69,7 +72,9 @@ internal sealed record SymmetrizeStage : FilterStage
     public override Tuning Tune(StageContext context, ReadOnlySpan<double> y, LineWidth line, NoiseLevel noise)
     {
         var step = context.Signal.Step;
-        var (tau, tau2) = Tau is { } given ? (given / step, Tau2 / step ?? 0) : Symmetrization.Find(y, line, noise.Sigma, TimeConstants == 2);
+        var (tau, tau2) = Tau is { } given
+            ? (given / step, Tau2 / step ?? 0)
+            : Symmetrization.Find(y, line, noise.Sigma, TimeConstants == 2);
         if (Tau is null)
         {
             (tau, tau2) = (Tuning.Rounded(tau), Tuning.Rounded(tau2));
@@ -85,11 +90,14 @@ internal sealed record SymmetrizeStage : FilterStage
 
     protected override FilterBank Design(Tuning tuning, double origin, double step)
     {
-        var own = Filter(Tau / step ?? tuning.Tau, Tau2 / step ?? tuning.Tau2, SmoothPoints ?? (tuning.Points > 0 ? tuning.Points : null));
-        return FilterSegment.Bank(
-            Segments, origin, step, own, segment => Filter(segment.Tau / step, segment.Tau2 / step, segment.SmoothPoints ?? SmoothPoints));
+        var own = Filter(
+            Tau / step ?? tuning.Tau, Tau2 / step ?? tuning.Tau2, SmoothPoints ?? (tuning.Points > 0 ? tuning.Points : null));
+        return FilterSegment.Bank(Segments, origin, step, own, segment =>
+            Filter(segment.Tau / step, segment.Tau2 / step, segment.SmoothPoints ?? SmoothPoints));
     }
 
     private static FirFilter Filter(double tau, double tau2, int? points) =>
-        tau == 0 && tau2 == 0 ? FirFilter.Identity : Symmetrization.Filter(tau, tau2, Checked(points ?? Symmetrization.Window(tau, tau2)));
+        tau == 0 && tau2 == 0
+            ? FirFilter.Identity
+            : Symmetrization.Filter(tau, tau2, Checked(points ?? Symmetrization.Window(tau, tau2)));
 }

@@ -14,9 +14,10 @@ internal readonly record struct Tuning(int Points, double Fwhm = 0, double Loren
     public static int AgainstNoise(int points, double longest, Func<int, double> snrWith)
     {
         const double WantedSnr = 30;
-        while ((((int)(1.2 * points) + 1) | 1) is var longer && longer <= Math.Min(longest, FilterStage.LongestWindow) && snrWith(points) < WantedSnr)
+        static int Longer(int window) => ((int)(1.2 * window) + 1) | 1;
+        while (Longer(points) <= Math.Min(longest, FilterStage.LongestWindow) && snrWith(points) < WantedSnr)
         {
-            points = longer;
+            points = Longer(points);
         }
 
         return points;

@@ -14,7 +14,9 @@ internal static class PeakConversion
             .Where(doubt => ((PeakDoubts)doubts & doubt) != 0).Select(doubt => doubt.ToString().ToLowerInvariant()).ToArray()),
     ];
 
-    /// <summary>The positions of a stream's peaks count from <paramref name="origin"/>, the x of its run's first sample.</summary>
+    /// <summary>
+    /// The positions of a stream's peaks count from <paramref name="origin"/>, the x of its run's first sample.
+    /// </summary>
     public static Peak ToPeak(MeasuredPeak peak, Signal signal, double? origin)
     {
         var index = peak.Position.Value;

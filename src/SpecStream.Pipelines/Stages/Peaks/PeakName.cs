@@ -15,7 +15,8 @@ internal sealed record PeakName : ICheckedSettings
     public required double Position { get; init; }
 
     [Setting(
-        "How far from there it may be. The tallest peak within this distance gets the name. When absent it is the peak's own width.",
+        "How far from there it may be. The tallest peak within this distance gets the name. "
+        + "When absent it is the peak's own width.",
         Unit = SettingAttribute.XUnit,
         Positive = true)]
     public double? Tolerance { get; init; }
@@ -25,9 +26,7 @@ internal sealed record PeakName : ICheckedSettings
     {
         foreach (var named in names)
         {
-            var match = peaks
-                .Where(peak => named == names.Where(other => other.Takes(peak)).MinBy(other => Math.Abs(other.Position - peak.Position)))
-                .MaxBy(peak => Math.Abs(peak.Height ?? 0));
+            var match = peaks.Where(peak => named == Nearest(names, peak)).MaxBy(peak => Math.Abs(peak.Height ?? 0));
             if (match is not null)
             {
                 peaks[peaks.IndexOf(match)] = match with { Name = named.Name };
@@ -57,6 +56,9 @@ internal sealed record PeakName : ICheckedSettings
             check.Error(nameof(Name), "the name is empty");
         }
     }
+
+    private static PeakName? Nearest(IReadOnlyList<PeakName> names, Peak peak) =>
+        names.Where(named => named.Takes(peak)).MinBy(named => Math.Abs(named.Position - peak.Position));
 
     // Area over height is close to the width, and is known for overlapped peaks too.
     private bool Takes(Peak peak) => Math.Abs(peak.Position - Position) <= (Tolerance ?? peak.Fwhm ?? (peak.Area / peak.Height));

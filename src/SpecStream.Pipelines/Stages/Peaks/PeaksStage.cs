@@ -131,7 +131,9 @@ internal sealed record PeaksStage : Stage
             WarnOfPedestal(context, y, Math.Max(0.1 * tallest, 5 * context.Noise!.Value));
         }
 
-        return peaks.Count > MaxPeaks ? [.. peaks.OrderByDescending(peak => Math.Abs(peak.Height.Value)).Take(MaxPeaks.Value)] : peaks;
+        return peaks.Count > MaxPeaks
+            ? [.. peaks.OrderByDescending(peak => Math.Abs(peak.Height.Value)).Take(MaxPeaks.Value)]
+            : peaks;
     }
 
     private static void WarnOfPedestal(StageContext context, ReadOnlySpan<double> y, double level)

@@ -37,7 +37,8 @@ internal static class SpectrumPeaks
         var peaks = context.Fact<NoiseSteps>() is { } steps
             ? FindBetween(steps, signal, y, options)
             : PeakFinder.Find(y, noise, options);
-        peaks.RemoveAll(peak => peak.Height.Value > 0 && deconvolved?.IsSideLobe(signal, signal.XAt(peak.Position.Value)) == true);
+        peaks.RemoveAll(
+            peak => peak.Height.Value > 0 && deconvolved?.IsSideLobe(signal, signal.XAt(peak.Position.Value)) == true);
         return peaks;
     }
 
