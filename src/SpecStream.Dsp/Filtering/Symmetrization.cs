@@ -24,6 +24,11 @@ internal static class Symmetrization
     {
         const int SecondSteps = 24;
         var peak = new SmoothPeak(y, line, sigma);
+        if (peak.IsSymmetric)
+        {
+            return (0, 0);
+        }
+
         var single = peak.Balance(0);
         var best = (Tau: single, Tau2: 0.0);
         var least = peak.Asymmetry(single, 0);
@@ -65,7 +70,14 @@ internal static class Symmetrization
 
             (_trial, _width, _apex) = (new double[part.Length], line.Fwhm, (int)(line.Position - first + 0.5));
             _baseline = line.Baseline;
+
+            // A slight tail shifts a peak far more than it skews it, so a skew that may be noise must not be acted on.
+            const double LeastSkew = 0.002, SkewOfNoise = 3;
+            var doubt = LeastSkew + (SkewOfNoise * sigma / (line.Height * Math.Sqrt(spread)));
+            IsSymmetric = Math.Abs(Skew(0, 0)) < doubt * _width;
         }
+
+        public bool IsSymmetric { get; }
 
         /// <summary>
         /// The first time constant that, with this second one, puts the middle of the foot under that of the top.
@@ -73,12 +85,10 @@ internal static class Symmetrization
         public double Balance(double tau2)
         {
             var (low, high) = (-1.5 * _width, 1.5 * _width);
-            Span<double> middles = stackalloc double[Levels.Length];
             while (high - low > 1e-4 * _width)
             {
                 var tau = 0.5 * (low + high);
-                Middles(tau, tau2, middles);
-                (low, high) = middles[1] + middles[2] > middles[^1] + middles[^2] ? (tau, high) : (low, tau);
+                (low, high) = Skew(tau, tau2) > 0 ? (tau, high) : (low, tau);
             }
 
             return 0.5 * (low + high);
@@ -96,6 +106,14 @@ internal static class Symmetrization
             var norm = Math.Sqrt(2 * Math.PI) * Math.Pow(spread, order + 1);
             var offsets = Enumerable.Range(-reach, (2 * reach) + 1).Select(i => i / spread);
             return [.. offsets.Select(t => order switch { 0 => 1, 1 => t, _ => (t * t) - 1 } * Math.Exp(-t * t / 2) / norm)];
+        }
+
+        // How far the middle of the foot lies beyond that of the top.
+        private double Skew(double tau, double tau2)
+        {
+            Span<double> middles = stackalloc double[Levels.Length];
+            Middles(tau, tau2, middles);
+            return 0.5 * (middles[1] + middles[2] - middles[^1] - middles[^2]);
         }
 
         private void Middles(double tau, double tau2, Span<double> middles)

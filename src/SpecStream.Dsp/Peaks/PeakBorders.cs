@@ -11,6 +11,9 @@ internal static class PeakBorders
     // A border that stands higher than this share of a peak takes area from it or adds some.
     private const double OverlapShare = 0.03;
 
+    /// <summary>Noise takes a trace below this only where it is back at zero.</summary>
+    public static double Floor(NoiseLevel noise) => -2 * noise.Sigma;
+
     /// <summary>
     /// The lowest point before each apex and after the last. Across a long gap, the first below the floor will do.
     /// </summary>

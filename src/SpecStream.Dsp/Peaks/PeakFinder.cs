@@ -34,13 +34,9 @@ internal static class PeakFinder
     public static List<int> Apexes(ReadOnlySpan<double> y, NoiseLevel noise, double minHeight, PeakOptions options)
     {
         var apexes = y.Length < 3 || !(noise.Sigma > 0) ? [] : ApexSearch.Find(y, noise, minHeight, options.MinProminence);
-        if (apexes.Count > 1 && options.MayRing)
+        if (options.MayRing)
         {
-            var isOnZero = double.IsFinite(minHeight);
-            using var scratch = Scratch.Open();
-            var valleys = scratch.Take<int>(apexes.Count + 1);
-            PeakBorders.Valleys(y, apexes, isOnZero ? Floor(noise) : minHeight, valleys);
-            Ringing.Remove(y, apexes, valleys, noise, isOnZero);
+            Ringing.Remove(y, apexes, noise, isOnZero: double.IsFinite(minHeight));
         }
 
         return apexes;
@@ -74,7 +70,7 @@ internal static class PeakFinder
         var peaks = new List<MeasuredPeak>(apexes.Count);
         for (var pass = 0; pass < 2 && apexes.Count > peaks.Count; pass++)
         {
-            PeakBorders.Valleys(y, apexes, Floor(noise), valleys);
+            PeakBorders.Valleys(y, apexes, PeakBorders.Floor(noise), valleys);
             var kept = 0;
             for (var k = 0; k < apexes.Count; k++)
             {
@@ -124,9 +120,6 @@ internal static class PeakFinder
         var (before, after) = PeakBorders.Troughs(y, peak);
         return Math.Clamp(Alike * Math.Min(before, after) / peak.Height.Value, OfPhaseError, OfUndershoot) * peak.Height.Value;
     }
-
-    // Noise takes the trace below this only where it is back at zero.
-    private static double Floor(NoiseLevel noise) => -2 * noise.Sigma;
 
     private static List<MeasuredPeak> FindPositive(ReadOnlySpan<double> y, NoiseLevel noise, PeakOptions options)
     {

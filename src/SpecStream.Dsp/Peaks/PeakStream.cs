@@ -19,9 +19,8 @@ internal sealed class PeakStream
     private const int LeastHeld = 1024;
     private const int MostHeldIdle = 8192;
 
-    // Correlated noise takes this many samples to show. Until then it could pass for peaks, though not for ones this tall.
+    // Correlated noise takes this many samples to show. Until then it could pass for peaks.
     private const int WarmUp = 1024;
-    private const double UnmistakableSnr = 200;
 
     // The length of trace that the default least height is set for.
     private const int NominalLength = 1 << 20;
@@ -151,9 +150,7 @@ internal sealed class PeakStream
         var trace = scratch.Copy(_held.Samples);
         var local = new LocalPeaks(noise, options, options.SnrLimit(NominalLength) * noise.Sigma) { Erased = [.. _erased] };
         local.Extract(trace, isComplete);
-        var isNoiseKnown = isComplete || Count >= WarmUp || (Count >= 2 * FirstNoise && noise.Lag > 0);
-        if (isNoiseKnown
-            || (local.Peaks.Count > 0 && local.Peaks.TrueForAll(peak => peak.Height.Value > UnmistakableSnr * noise.Sigma)))
+        if (isComplete || Count >= WarmUp || (Count >= WarmUp / 4 && _noise.IsAsStated) || AreUnmistakable(local.Peaks))
         {
             trace.CopyTo(_held.Samples);
             _erased = local.Erased;
@@ -164,6 +161,22 @@ internal sealed class PeakStream
         _nextLook = double.IsFinite(local.OpenWidth)
             ? Count + (long)Math.Max(local.OpenWidth / 2, _held.Count / 512)
             : long.MaxValue;
+    }
+
+    // Whatever its correlation, noise does not stand so far above its own calmest stretch.
+    private bool AreUnmistakable(List<MeasuredPeak> peaks)
+    {
+        const int Stretch = 48;
+        const double FarAbove = 25;
+        using var scratch = Scratch.Open();
+        var y = scratch.Copy(_held.Samples);
+        var calmest = double.PositiveInfinity;
+        for (var first = 0; first + Stretch <= y.Length; first += Stretch)
+        {
+            calmest = Math.Min(calmest, TensorPrimitives.StdDev<double>(y.Slice(first, Stretch)));
+        }
+
+        return peaks.Count > 0 && peaks.TrueForAll(peak => peak.Height.Value > FarAbove * calmest);
     }
 
     // The older half goes once all is plain baseline. If the trace bends, that may be the foot of a very broad peak.

@@ -17,14 +17,18 @@ internal static class Ringing
 
     /// <param name="y">The trace.</param>
     /// <param name="apexes">Its maxima, ascending.</param>
-    /// <param name="valleys">The valley before each maximum, and the one after the last.</param>
     /// <param name="noise">Its noise.</param>
     /// <param name="isOnZero">Whether the baseline is zero, so that a negative valley is an undershoot.</param>
-    /// <returns>Whether any was removed.</returns>
-    public static bool Remove(
-        ReadOnlySpan<double> y, List<int> apexes, ReadOnlySpan<int> valleys, NoiseLevel noise, bool isOnZero)
+    public static void Remove(ReadOnlySpan<double> y, List<int> apexes, NoiseLevel noise, bool isOnZero)
     {
+        if (apexes.Count < 2)
+        {
+            return;
+        }
+
         using var scratch = Scratch.Open();
+        var valleys = scratch.Take<int>(apexes.Count + 1);
+        PeakBorders.Valleys(y, apexes, isOnZero ? PeakBorders.Floor(noise) : double.NegativeInfinity, valleys);
         var swings = scratch.Take<double>(apexes.Count);
         var isLobe = scratch.Zeroed<bool>(apexes.Count);
         var ripples = scratch.Zeroed<double>(apexes.Count);
@@ -68,7 +72,6 @@ internal static class Ringing
         }
 
         apexes.RemoveRange(kept, apexes.Count - kept);
-        return kept < isLobe.Length;
     }
 
     // Truncation gives evenly spaced lobes that fade as 1/distance, far more slowly than the lines of a multiplet do.
@@ -124,14 +127,20 @@ internal static class Ringing
     // Sharpening leaves a low bump close on each side of a line, where a real neighbour that weak would hardly have a maximum.
     private static void MarkMirroredLobes(ReadOnlySpan<double> y, List<int> apexes, int line, double sigma, Span<bool> isLobe)
     {
-        const double Highest = 0.06, Widths = 2.2;
+        const double Highest = 0.06, HighestUnseen = 0.02, Widths = 2.2;
         var apex = apexes[line];
         for (var k = Math.Max(0, line - 1); k <= Math.Min(apexes.Count - 1, line + 1); k++)
         {
             var (height, mirror) = (y[apexes[k]], (2 * apex) - apexes[k]);
-            isLobe[k] |= height < Highest * y[apex] && mirror > 0 && mirror < y.Length - 1
-                && Math.Abs(Math.Max(y[mirror], Math.Max(y[mirror - 1], y[mirror + 1])) - height) < (0.3 * height) + (3 * sigma)
-                && Math.Abs(apexes[k] - apex) < (Widths * Width(y, apex, y[apex])) + 1;
+            if (height >= Highest * y[apex] || mirror < 1 || mirror > y.Length - 2)
+            {
+                continue;
+            }
+
+            // Another line may cover the twin.
+            var excess = Math.Max(y[mirror], Math.Max(y[mirror - 1], y[mirror + 1])) - height;
+            var hasTwin = Math.Abs(excess) < (0.3 * height) + (3 * sigma) || (excess > 0 && height < HighestUnseen * y[apex]);
+            isLobe[k] |= hasTwin && Math.Abs(apexes[k] - apex) < (Widths * Width(y, apex, y[apex])) + 1;
         }
     }
 

@@ -21,6 +21,9 @@ internal sealed class StreamNoise
     /// <summary>NaN before the first renewal.</summary>
     public double Sigma { get; private set; } = double.NaN;
 
+    /// <summary>Whether the samples bear out the correlation that the earlier stages state.</summary>
+    public bool IsAsStated => _lag > 0 && _ownShape is null;
+
     public NoiseLevel Level(NoiseShape known) => new(Sigma, _ownShape ?? known, _lag);
 
     public void Append(ReadOnlySpan<double> samples) => _samples.Append(samples);

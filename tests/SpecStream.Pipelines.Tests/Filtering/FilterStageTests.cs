@@ -90,6 +90,15 @@ public class FilterStageTests
     }
 
     [Theory]
+    [InlineData(0)]
+    [InlineData(0.005)]
+    public void A_symmetric_peak_is_not_moved(double noise)
+    {
+        var y = Synthetic.Gaussians(X, new TrueLine(1000, 1, 15)).WithNoise(noise, 1);
+        Assert.Equal(y, Run("""{ "type": "symmetrize" }""", y).Trace!.Y.ToArray());
+    }
+
+    [Theory]
     [InlineData("""{ "type": "smooth", "points": 31 }""")]
     [InlineData("""{ "type": "derivative", "method": "wavelet", "level": 3 }""")]
     public void Too_few_points_for_a_filter_is_a_clear_error(string stage) =>

@@ -81,6 +81,27 @@ public class ChunkingTests
     }
 
     [Fact]
+    public void Smooth_noise_gives_no_peaks_before_its_correlation_has_shown()
+    {
+        foreach (var seed in Enumerable.Range(1, 10))
+        {
+            var white = new double[1600].WithNoise(1, 7919 * seed);
+            double[] weights = [.. Enumerable.Range(-15, 31).Select(k => Math.Exp(-k * k / 18.0))];
+            double[] smooth = [.. Enumerable.Range(0, 1500).Select(i => Dsp.Filtering.Convolution.Dot(weights, white.AsSpan(i)))];
+            Assert.Empty(Bench.Stages(PeaksStage).Stream(smooth, 100).SelectMany(result => result.Peaks));
+        }
+    }
+
+    [Fact]
+    public void The_lobes_of_sharpening_are_not_published()
+    {
+        var bench = Bench.Stages($$"""{ "type": "sharpen", "shape": "gaussian", "fwhm": 30 }, {{PeaksStage}}""");
+        var y = Synthetic.Gaussians(Synthetic.Grid(0, 1, 1000), new TrueLine(300, 1, 30));
+        Assert.Equal(
+            30 * 1.064467, Assert.Single(bench.Stream(y, 50)[..12].SelectMany(result => result.Peaks)).Area!.Value, 0.05);
+    }
+
+    [Fact]
     public void A_named_peak_has_values_only_in_the_result_that_publishes_it()
     {
         var bench = Bench.Stages("""{ "type": "peaks", "names": [{ "name": "caffeine", "position": 2605, "tolerance": 20 }] }""");

@@ -7,7 +7,7 @@ using SpecStream.Pipelines.Settings;
 
 namespace SpecStream.Pipelines.Stages.Filtering;
 
-/// <summary>The factors of the even derivatives, in powers of the x unit.</summary>
+/// <summary>The factors of the even derivatives, in powers of the x unit, and their window.</summary>
 internal interface ISharpeningFactors
 {
     double? K2 { get; }
@@ -15,6 +15,8 @@ internal interface ISharpeningFactors
     double? K4 { get; }
 
     double? K6 { get; }
+
+    int? SmoothPoints { get; }
 }
 
 /// <summary>The strength of sharpening in one range of x.</summary>
@@ -151,20 +153,20 @@ internal sealed record SharpenStage : FilterStage, ISharpeningFactors
             Filter(segment.Fwhm / step ?? 0, share, segment, segment.SmoothPoints ?? SmoothPoints, step));
     }
 
-    private static FirFilter Filter(double fwhm, double share, ISharpeningFactors factors, int? points, double step)
+    private FirFilter Filter(double fwhm, double share, ISharpeningFactors factors, int? points, double step)
     {
+        // Whoever sets the window wants it to smooth.
+        var order = (factors.SmoothPoints ?? SmoothPoints) is null ? Sharpening.FaithfulOrder : Sharpening.SmoothOrder;
         if (fwhm > 0)
         {
-            return Sharpening.ForLine(fwhm, share, Window(fwhm, share, points));
+            return Sharpening.ForLine(fwhm, share, Window(fwhm, share, points), order);
         }
 
         var second = factors.K2 / Math.Pow(step, 2) ?? 0;
         var fourth = factors.K4 / Math.Pow(step, 4) ?? 0;
         var sixth = factors.K6 / Math.Pow(step, 6) ?? 0;
-        return second + fourth + sixth == 0
-            ? FirFilter.Identity
-            : Sharpening.WithFactors(
-                second, fourth, sixth, Checked(points ?? Sharpening.WindowForFactors(second, fourth, sixth)));
+        var window = Checked(points ?? Sharpening.WindowForFactors(second, fourth, sixth));
+        return second + fourth + sixth == 0 ? FirFilter.Identity : Sharpening.WithFactors(second, fourth, sixth, window, order);
     }
 
     private static int Window(double fwhm, double share, int? given) => fwhm >= NarrowestLine
