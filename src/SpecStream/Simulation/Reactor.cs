@@ -17,7 +17,7 @@ internal static class Reactor
     {
         var reacted = Math.Max((seconds % BatchSeconds) - WaitSeconds, 0);
         var (first, second) = (Math.Exp(-FirstRate * reacted), Math.Exp(-SecondRate * reacted));
-        var (a, b) = (Charge * first, Charge * FirstRate / (SecondRate - FirstRate) * (first - second));
+        var (a, b) = (Charge * first, Charge * FirstRate / (FirstRate - SecondRate) * (second - first));
         return new Mixture(a, b, Charge - a - b);
     }
 }
