@@ -26,7 +26,11 @@ internal sealed class PanelPainter(Panel panel, float traceHeight)
 
     private readonly IReadOnlyList<PlottedTrace> _traces = panel.Traces;
 
-    public float Height => TitleRoom + traceHeight + AxisRoom + (panel.Fit is null ? 0 : Between + ResidualHeight);
+    public float Height => TitleRoom + DataHeight + AxisRoom + (panel.Fit is null ? 0 : Between + ResidualHeight);
+
+    private PeakLabels Labels => field ??= new PeakLabels(_traces[^1].Peaks, High - Low);
+
+    private float DataHeight => traceHeight + (float)Labels.Height;
 
     private bool IsStacked => _traces.Count > MostOverlaid;
 
@@ -36,7 +40,7 @@ internal sealed class PanelPainter(Panel panel, float traceHeight)
 
     public void Paint(SKCanvas canvas, float top)
     {
-        var bottom = top + TitleRoom + traceHeight;
+        var bottom = top + TitleRoom + DataHeight;
         using var main = NewPlot(panel.Axes.YTitle + (IsStacked ? ", stacked" : ""), TitleRoom, hasXAxis: panel.Fit is null);
         DrawMain(main);
         main.Render(canvas, new PixelRect(0, Width, bottom + (panel.Fit is null ? AxisRoom : 0), top));
@@ -47,6 +51,7 @@ internal sealed class PanelPainter(Panel panel, float traceHeight)
             Draw(below, fit.Residual, Ink);
             var largest = fit.Residual.Y.Max(Math.Abs) is > 0 and var size ? size : 1;
             below.Axes.SetLimitsY(-1.15 * largest, 1.15 * largest);
+            below.Axes.Left.TickGenerator = SymmetricTicks(largest);
             below.Render(canvas, new PixelRect(0, Width, top + Height, bottom));
         }
     }
@@ -58,10 +63,19 @@ internal sealed class PanelPainter(Panel panel, float traceHeight)
         return drawn;
     }
 
-    private static NumericAutomatic Ticks(string format) => new()
+    // Adding zero turns -0 into 0.
+    private static string TickText(double value, string format) =>
+        (value + 0.0).ToString(Math.Abs(value) is 0 or (>= 1e-3 and < 1e6) ? format : "0.###e0", CultureInfo.InvariantCulture);
+
+    private static NumericAutomatic Ticks(string format) => new() { LabelFormatter = value => TickText(value, format) };
+
+    /// <summary>Zero and a round number on each side. A strip this low may get no automatic tick but zero.</summary>
+    private static NumericManual SymmetricTicks(double largest)
     {
-        LabelFormatter = value => (value + 0.0).ToString(Math.Abs(value) is 0 or (>= 1e-3 and < 1e6) ? format : "0.###e0", CultureInfo.InvariantCulture),
-    };
+        var decade = Math.Pow(10, Math.Floor(Math.Log10(largest)));
+        var round = decade * Math.Floor(largest / decade);
+        return new NumericManual([-round, 0, round], [TickText(-round, "G6"), "0", TickText(round, "G6")]);
+    }
 
     private Plot NewPlot(string yTitle, float roomAbove, bool hasXAxis)
     {
@@ -93,14 +107,13 @@ internal sealed class PanelPainter(Panel panel, float traceHeight)
             lines.AddRange([fit.Total, .. fit.Lines]);
         }
 
-        var labels = new PeakLabels(_traces[^1].Peaks, High - Low);
         var (least, most) = (lines.Min(line => line.Y.Min()), lines.Max(line => line.Y.Max()));
         var margin = 0.04 * (most > least ? most - least : Math.Max(Math.Abs(most), 1));
-        var span = (most - least + (2 * margin)) * traceHeight / (traceHeight - labels.Height);
+        var span = (most - least + (2 * margin)) * DataHeight / traceHeight;
         plot.Axes.SetLimitsY(least - margin, least - margin + span);
-        labels.Draw(plot, new PixelSize(Width - Left - Right, traceHeight), last);
-        plot.Title(Captions.Of(panel, labels.Count), 15);
-        PlaceLegend(plot, lines, labels.Height);
+        Labels.Draw(plot, new PixelSize(Width - Left - Right, DataHeight), last);
+        plot.Title(Captions.Of(panel, Labels.Count), 15);
+        PlaceLegend(plot, lines);
     }
 
     private void DrawTrace(Plot plot, Polyline line, int index)
@@ -134,13 +147,13 @@ internal sealed class PanelPainter(Panel panel, float traceHeight)
     }
 
     /// <summary>Puts the legend under the labels, on the side where the traces are lower.</summary>
-    private void PlaceLegend(Plot plot, List<Polyline> lines, double labelHeight)
+    private void PlaceLegend(Plot plot, List<Polyline> lines)
     {
         var reach = (High - Low) / 4;
         var isLowEndFree = lines.Max(line => line.HighestNear(Low, reach)) <= lines.Max(line => line.HighestNear(High, reach));
         var legend = plot.Legend;
         legend.Alignment = isLowEndFree != panel.Axes.Descends ? Alignment.UpperLeft : Alignment.UpperRight;
-        legend.Margin = new PixelPadding(10, 10, 10, 10 + (float)labelHeight);
+        legend.Margin = new PixelPadding(10, 10, 10, 10 + (float)Labels.Height);
         (legend.FontSize, legend.ShadowColor, legend.OutlineColor) = (12, Colors.Transparent, Colors.LightGray);
         legend.BackgroundColor = Colors.White.WithAlpha(0.85);
     }

@@ -15,21 +15,19 @@ internal sealed class PeakLabels
     private const double Elbow = 22;
     private const double Gap = 5;
 
+    // Of the height or the width of the picture: a few pixels.
+    private const double SmallestShare = 0.004;
+
     private static readonly Color Leader = Color.FromHex("#c4c8cc");
 
     private readonly List<(double Position, string Text)> _labels;
 
-    /// <summary>Where there are too many, named peaks come first and then the tallest.</summary>
-    public PeakLabels(IEnumerable<Peak> peaks, double span)
+    public PeakLabels(IReadOnlyList<Peak> peaks, double span)
     {
         var format = "F" + Math.Clamp(3 - (int)Math.Floor(Math.Log10(span / 2)), 0, 8);
-        _labels =
-        [
-            .. peaks.OrderBy(peak => peak.Name is null).ThenByDescending(peak => Math.Abs(peak.Height ?? 0)).Take(MostLabels)
-                .OrderBy(peak => peak.Position).Select(peak => (
-                    peak.Position,
-                    $"{peak.Position.ToString(format, CultureInfo.InvariantCulture)} {Captions.Shortened(peak.Name ?? "", LongestName)}".TrimEnd())),
-        ];
+        string Text(Peak peak) =>
+            $"{peak.Position.ToString(format, CultureInfo.InvariantCulture)} {Captions.Shortened(peak.Name ?? "", LongestName)}".TrimEnd();
+        _labels = [.. Chosen(peaks, span).OrderBy(peak => peak.Position).Select(peak => (peak.Position, Text(peak)))];
     }
 
     public int Count => _labels.Count;
@@ -57,5 +55,23 @@ internal sealed class PeakLabels
             var label = plot.Add.Text(text, place, floor + ((Elbow + Gap) * pixelY));
             (label.LabelFontSize, label.LabelRotation, label.LabelAlignment) = (FontSize, -90, Alignment.MiddleLeft);
         }
+    }
+
+    /// <summary>Named peaks, and then the tallest of those that the picture is large enough to show apart.</summary>
+    private static List<Peak> Chosen(IReadOnlyList<Peak> peaks, double span)
+    {
+        static double Size(Peak peak) => Math.Abs(peak.Height ?? 0);
+        var least = SmallestShare * peaks.Select(Size).DefaultIfEmpty().Max();
+        var chosen = new List<Peak>();
+        foreach (var peak in peaks.OrderBy(peak => peak.Name is null).ThenByDescending(Size).TakeWhile(_ => chosen.Count < MostLabels))
+        {
+            var isApart = chosen.TrueForAll(other => Math.Abs(other.Position - peak.Position) > SmallestShare * span);
+            if (peak.Name is not null || (isApart && Size(peak) >= least))
+            {
+                chosen.Add(peak);
+            }
+        }
+
+        return chosen;
     }
 }

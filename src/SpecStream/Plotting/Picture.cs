@@ -6,8 +6,8 @@ namespace SpecStream.Plotting;
 /// <summary>Encodes panels, one below the other, as a picture.</summary>
 internal sealed class Picture
 {
-    private const float TraceHeightAlone = 520;
-    private const float TraceHeightAmongSeveral = 340;
+    private const float TraceHeightAlone = 440;
+    private const float TraceHeightAmongSeveral = 260;
     private const float PngScale = 1.5f;
 
     private readonly List<PanelPainter> _painters;

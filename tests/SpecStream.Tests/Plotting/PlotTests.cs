@@ -43,6 +43,15 @@ public sealed class PlotTests : IDisposable
         }
     }
 
+    [Fact]
+    public void A_peak_too_small_or_too_close_to_see_is_labelled_only_if_it_has_a_name()
+    {
+        Peak[] peaks = [new() { Position = 5, Height = 1 }, new() { Position = 5.01, Height = 0.5 }, new() { Position = 8, Height = 0.001 }];
+
+        Assert.Equal(1, new PeakLabels(peaks, span: 10).Count);
+        Assert.Equal(3, new PeakLabels([.. peaks.Select(peak => peak with { Name = "named" })], span: 10).Count);
+    }
+
     [Theory]
     [InlineData("ppm", "nmr", true)]
     [InlineData("cm-1", "ir", true)]

@@ -32,7 +32,8 @@ public sealed class DemoTests(ITestOutputHelper output)
         var biases = scores.GroupBy(one => one.Name, one => one.Score).Select(group => group.Average()).ToList();
         var warnings = results.SelectMany(one => one.Result.Warnings).ToList();
         output.WriteLine($"{scores.Count} values, {covered:P1} within 2 Sd, mean errors in Sd {string.Join(' ', biases.Select(bias => $"{bias:F2}"))}");
-        Assert.InRange(covered, 0.92, 0.98);
+        Assert.InRange(covered, 0.92, 1);
+        Assert.InRange(Math.Sqrt(scores.Average(one => one.Score * one.Score)), 0.7, 1.15);
         Assert.All(biases, bias => Assert.InRange(bias, -0.5, 0.5));
         Assert.True(warnings.Count <= results.Count / 100, string.Join('\n', warnings));
     }
