@@ -26,7 +26,8 @@ internal sealed class DerivedValues
     public static string? NameProblem(string name) => name switch
     {
         { Length: 0 or > LongestName } => $"a name needs 1 to {LongestName} characters",
-        _ when name != name.Trim() || name.Any(char.IsControl) => "a name has only printable characters, and no space at either end",
+        _ when name != name.Trim() || name.Any(char.IsControl) =>
+            "a name has only printable characters, and no space at either end",
         _ when name.EndsWith("_sd", StringComparison.Ordinal) => "a name that ends in _sd stands for a standard deviation",
         "ts" or "seq" or "quality" => $"\"{name}\" is taken by the values topic",
         _ => null,

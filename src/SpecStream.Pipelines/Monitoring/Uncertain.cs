@@ -51,7 +51,8 @@ internal sealed class Uncertain
         {
             foreach (var (second, other) in _shifts)
             {
-                variance += shift * other * (first == second ? 1 : first.IsMeasured && second.IsMeasured ? correlation(first.Name, second.Name) : 0);
+                var areMeasured = first.IsMeasured && second.IsMeasured;
+                variance += shift * other * (first == second ? 1 : areMeasured ? correlation(first.Name, second.Name) : 0);
             }
         }
 

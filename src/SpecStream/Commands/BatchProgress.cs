@@ -48,7 +48,9 @@ internal sealed class BatchProgress : TextWriter
 
         var bar = new string('#', BarLength * filesDone / _files).PadRight(BarLength, '-');
         var left = filesDone > 0 ? $", about {Math.Ceiling(elapsed.TotalSeconds * (_files - filesDone) / filesDone)} s left" : "";
-        var line = _files > 1 ? $"[{bar}] {filesDone}/{_files} files, {results} results{left}" : $"{results} results in {elapsed.TotalSeconds:F0} s";
+        var line = _files > 1
+            ? $"[{bar}] {filesDone}/{_files} files, {results} results{left}"
+            : $"{results} results in {elapsed.TotalSeconds:F0} s";
         _terminal.Write($"\r{line.PadRight(_shownLength)}");
         (_shownAt, _shownLength) = (elapsed, line.Length);
     }

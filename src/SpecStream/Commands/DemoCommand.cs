@@ -15,17 +15,24 @@ internal sealed class DemoCommand : Command
 {
     private static readonly Origin Simulated = new(Transport.Tcp, Caller.Anyone);
 
-    private readonly Option<double?> _seconds = new("--seconds") { Description = "Stops after this long. By default it runs until Ctrl+C." };
+    private readonly Option<double?> _seconds = new("--seconds")
+    {
+        Description = "Stops after this long. By default it runs until Ctrl+C.",
+    };
+
     private readonly Option<int?> _seed = new("--seed") { Description = "Makes the noise the same each time." };
 
     private readonly Option<string> _config = new("--config")
     {
-        Description = "Takes listeners, security and limits from this config. By default the usual ports on loopback, or free ones if they are busy.",
+        Description =
+            "Takes listeners, security and limits from this config. By default the usual ports on loopback, or free ones if " +
+            "they are busy.",
         HelpName = "FILE",
     };
 
     public DemoCommand()
-        : base("demo", "Runs the daemon with a simulated NMR, Raman probe and chromatograph that follow a reaction. It keeps nothing.")
+        : base("demo",
+            "Runs the daemon with a simulated NMR, Raman probe and chromatograph that follow a reaction. It keeps nothing.")
     {
         Array.ForEach<Option>([_seconds, _seed, _config], Add);
         SetAction((parsed, _) => RunAsync(parsed));
@@ -33,8 +40,9 @@ internal sealed class DemoCommand : Command
 
     private static void Greet(DaemonIdentity identity, string configFile)
     {
-        Console.WriteLine(identity.Listeners.TryGetValue("http", out var address) ? $"Dashboard: {address}" : "The config turns the dashboard off.");
-        Console.WriteLine($"Simulated instruments follow the reaction A -> B -> C, with a new batch every {Reactor.BatchSeconds} s. Ctrl+C stops the demo.");
+        var address = identity.Listeners.GetValueOrDefault("http", "turned off by the config");
+        Console.WriteLine($"Dashboard: {address}");
+        Console.WriteLine($"Simulated instruments follow A -> B -> C, a batch every {Reactor.BatchSeconds} s. Ctrl+C stops.");
         Console.WriteLine($"Listening on {string.Join(", ", identity.Listeners.Values)}. The pipelines are in {configFile}");
         Console.WriteLine();
     }
@@ -44,18 +52,21 @@ internal sealed class DemoCommand : Command
         var (instruments, start, clock) = (SimulatedInstrument.All(seed), DateTimeOffset.UtcNow, Stopwatch.StartNew());
         for (var step = 0L; step * SimulatedInstrument.SecondsOfAStep <= seconds; step++)
         {
-            await Task.Delay(TimeSpan.FromSeconds(Math.Max(0, (step * SimulatedInstrument.SecondsOfAStep) - clock.Elapsed.TotalSeconds)), stopping);
+            var early = (step * SimulatedInstrument.SecondsOfAStep) - clock.Elapsed.TotalSeconds;
+            await Task.Delay(TimeSpan.FromSeconds(Math.Max(0, early)), stopping);
             foreach (var instrument in instruments)
             {
                 var acquisition = instrument.Acquire(step, start);
                 var isStream = acquisition.Header.Kind == AcquisitionKind.Stream;
                 var results = await ProcessAsync(intake, acquisition, stopping);
-                results.SelectMany(result => DemoTicker.Lines(JsonNode.Parse(result)!, step, isStream, instrument.Truth(step))).ToList().ForEach(Console.WriteLine);
+                results.SelectMany(result => DemoTicker.Lines(JsonNode.Parse(result)!, step, isStream, instrument.Truth(step)))
+                    .ToList().ForEach(Console.WriteLine);
             }
         }
     }
 
-    private static async Task<IReadOnlyList<byte[]>> ProcessAsync(Intake intake, Acquisition acquisition, CancellationToken stopping)
+    private static async Task<IReadOnlyList<byte[]>> ProcessAsync(
+        Intake intake, Acquisition acquisition, CancellationToken stopping)
     {
         var submission = await intake.SubmitAsync(acquisition, Simulated, stopping);
         return (await submission.Receipt).Accepted ? await submission.Results().WaitAsync(stopping) : [];
@@ -72,13 +83,15 @@ internal sealed class DemoCommand : Command
         using var folder = new DemoFolder(DemoFolder.SettingsFrom(
             DaemonConfig.Load(parsed.GetValue(_config)),
             ("mqtt", 1883), ("tcp", 7741), ("http", Web.WebSetup.DefaultPort)));
-        await using var daemon = await Daemon.StartAsync(DaemonConfig.Load(folder.ConfigFile), new DaemonOptions { LogLevel = LogLevel.Warning });
+        await using var daemon = await Daemon.StartAsync(
+            DaemonConfig.Load(folder.ConfigFile), new DaemonOptions { LogLevel = LogLevel.Warning });
         Greet(daemon.Identity, folder.ConfigFile);
 
         var lifetime = daemon.Services.GetRequiredService<IHostApplicationLifetime>();
         try
         {
-            await SimulateAsync(daemon.Services.GetRequiredService<Intake>(), parsed.GetValue(_seed) ?? Random.Shared.Next(), seconds, lifetime.ApplicationStopping);
+            var seed = parsed.GetValue(_seed) ?? Random.Shared.Next();
+            await SimulateAsync(daemon.Services.GetRequiredService<Intake>(), seed, seconds, lifetime.ApplicationStopping);
         }
         catch (OperationCanceledException)
         {

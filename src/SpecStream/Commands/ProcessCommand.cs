@@ -8,7 +8,11 @@ namespace SpecStream.Commands;
 internal sealed class ProcessCommand : Command
 {
     private readonly PipelineOption _pipeline = new() { DefaultValueFactory = _ => "auto" };
-    private readonly Option<string> _instrument = new("--instrument") { Description = "The instrument's name, which picks a config's pipelines." };
+    private readonly Option<string> _instrument = new("--instrument")
+    {
+        Description = "The instrument's name, which picks a config's pipelines.",
+    };
+
     private readonly ResultOutput _output;
     private readonly InputFiles _files;
 
@@ -18,7 +22,11 @@ internal sealed class ProcessCommand : Command
         HelpName = "FILE",
     };
 
-    private readonly Option<string> _plotRange = new("--plot-range") { Description = "Draws only this range of x.", HelpName = "FROM:TO" };
+    private readonly Option<string> _plotRange = new("--plot-range")
+    {
+        Description = "Draws only this range of x.",
+        HelpName = "FROM:TO",
+    };
 
     public ProcessCommand()
         : base("process", "Processes files and prints their results.")
@@ -48,7 +56,8 @@ internal sealed class ProcessCommand : Command
         var results = 0L;
         foreach (var (done, path) in paths.Index())
         {
-            foreach (var outcome in _files.Read(parsed, path).SelectMany(file => batch.Run(file.Completed(parsed.GetValue(_instrument)))))
+            foreach (var outcome in _files.Read(parsed, path)
+                .SelectMany(file => batch.Run(file.Completed(parsed.GetValue(_instrument)))))
             {
                 if (!Console.IsOutputRedirected)
                 {
@@ -69,6 +78,7 @@ internal sealed class ProcessCommand : Command
         (var path, null) => new PlotFile(path, PlotRange.Everything),
         var (path, range) => new PlotFile(
             path,
-            PlotRange.Parse(range) ?? throw new UsageException($"--plot-range takes two different numbers, such as 6.9:7.5, not '{range}'")),
+            PlotRange.Parse(range)
+                ?? throw new UsageException($"--plot-range takes two different numbers, such as 6.9:7.5, not '{range}'")),
     };
 }

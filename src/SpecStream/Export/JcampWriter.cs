@@ -73,7 +73,8 @@ internal static class JcampWriter
     {
         WriteOpening(writer, result.Id, DataType(result, header));
         Label(writer, "BLOCK_ID", blockId);
-        Label(writer, "LONG DATE", result.Time.UtcDateTime.ToString("yyyy/MM/dd HH:mm:ss.fff '+0000'", CultureInfo.InvariantCulture));
+        Label(writer, "LONG DATE",
+            result.Time.UtcDateTime.ToString("yyyy/MM/dd HH:mm:ss.fff '+0000'", CultureInfo.InvariantCulture));
         Label(writer, "SPECTROMETER/DATA SYSTEM", result.Instrument);
         Label(writer, "DATA PROCESSING", $"{result.Pipeline} {result.PipelineHash}, SpecStream {result.Version}");
         Label(writer, ".OBSERVE FREQUENCY", header?.ObserveMHz);
@@ -128,7 +129,8 @@ internal static class JcampWriter
     {
         if (value is not null)
         {
-            var text = string.Concat(Convert.ToString(value, CultureInfo.InvariantCulture)!.Select(letter => letter is >= ' ' and <= '~' and not '$' ? letter : '_'));
+            var given = Convert.ToString(value, CultureInfo.InvariantCulture)!;
+            var text = string.Concat(given.Select(letter => letter is >= ' ' and <= '~' and not '$' ? letter : '_'));
             var room = LongestLine - label.Length - "##=".Length;
             writer.WriteLine($"##{label}={text[Math.Max(0, text.Length - room)..]}");
         }

@@ -11,18 +11,19 @@ namespace SpecStream.Monitoring;
 
 /// <summary>The alarm events that no acquisition causes: silences, and the end of alarms that were edited or removed.</summary>
 internal sealed class AlarmService(
-    ProcessingEngine engine, LiveBoard board, Database database, ResultRecorder recorder, DaemonConfig config, ILogger<AlarmService> logger)
+    ProcessingEngine engine, LiveBoard board, Database database, ResultRecorder recorder, DaemonConfig config,
+    ILogger<AlarmService> logger)
     : PeriodicService(TimeSpan.FromMilliseconds(500), logger)
 {
-    private readonly TimeProvider _clock = TimeProvider.System;
-    private readonly List<string> _heardBefore = database.Read(sql => sql.Rows("SELECT name FROM instruments", row => row.GetString(0)));
+    private readonly List<string> _heardBefore = database.Read(
+        sql => sql.Rows("SELECT name FROM instruments", row => row.GetString(0)));
     private SilenceWatch? _silence;
     private PipelineSet? _pipelines;
     private List<ConfiguredAlarm> _alarms = AlarmCatalog.In(config.Pipelines);
 
     protected override ValueTask TickAsync(CancellationToken stopping)
     {
-        _silence ??= new SilenceWatch(AlarmCatalog.RaisedIn(database).Select(alarm => alarm.Key), _clock, Record);
+        _silence ??= new SilenceWatch(AlarmCatalog.RaisedIn(database).Select(alarm => alarm.Key), TimeProvider.System, Record);
         var pipelines = engine.Pipelines;
         if (pipelines != _pipelines)
         {
@@ -42,9 +43,13 @@ internal sealed class AlarmService(
         return ValueTask.CompletedTask;
     }
 
-    /// <summary>Those that the pipeline names in full and those that ever sent, unless another daemon of a group has them.</summary>
-    private IEnumerable<string> Expected(Pipeline pipeline) => pipeline.Instruments.Where(pattern => !pattern.AsSpan().ContainsAny('*', '?'))
-        .Concat(_heardBefore).Concat(board.Instruments.Where(instrument => instrument.Count > 0).Select(instrument => instrument.Name)).Distinct()
+    /// <summary>
+    /// Those that the pipeline names in full and those that ever sent, unless another daemon of a group has them.
+    /// </summary>
+    private IEnumerable<string> Expected(Pipeline pipeline) => pipeline.Instruments
+        .Where(pattern => !pattern.AsSpan().ContainsAny('*', '?'))
+        .Concat(_heardBefore)
+        .Concat(board.Instruments.Where(instrument => instrument.Count > 0).Select(instrument => instrument.Name)).Distinct()
         .Where(name => pipeline.Takes(name) && Names.Problem(name, "instrument") is null)
         .Where(name => config.Settings.Mqtt.Pinned.GetValueOrDefault(name, config.Settings.Name!) == config.Settings.Name);
 
@@ -59,7 +64,8 @@ internal sealed class AlarmService(
             if (after is null || (after.StateKey != before?.StateKey && after.Pipeline.Chains.All(chain => chain.Hash != hash)))
             {
                 var message = $"{key.Name} cleared: the alarm was {(after is null ? "removed" : "edited")}";
-                Record(key, new AlarmEvent { Name = key.Name, Kind = kind, Raised = false, Time = _clock.GetUtcNow(), Message = message });
+                var now = DateTimeOffset.UtcNow;
+                Record(key, new AlarmEvent { Name = key.Name, Kind = kind, Raised = false, Time = now, Message = message });
                 _silence!.Forget(key);
             }
         }

@@ -31,14 +31,17 @@ internal sealed partial record KnownStandard(string Path, int? Member, double Co
     {
         var amount = Amount().Match(concentration);
         var digits = amount.Groups["number"].Value;
-        if (!double.TryParse(digits.Replace(',', '.'), NumberStyles.Float, CultureInfo.InvariantCulture, out var number) || !double.IsFinite(number))
+        if (!double.TryParse(digits.Replace(',', '.'), NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
+            || !double.IsFinite(number))
         {
-            throw new UsageException($"{place}: '{concentration}' is not a concentration; write a number of 0 or more, such as 0.5");
+            throw new UsageException(
+                $"{place}: '{concentration}' is not a concentration; write a number of 0 or more, such as 0.5");
         }
 
         if (ThousandsOrDecimals().IsMatch(digits))
         {
-            throw new UsageException($"{place}: the comma in '{digits}' could mark decimals or thousands; use a point, or no mark");
+            throw new UsageException(
+                $"{place}: the comma in '{digits}' could mark decimals or thousands; use a point, or no mark");
         }
 
         var (file, member) = SplitMember(path);
@@ -46,11 +49,13 @@ internal sealed partial record KnownStandard(string Path, int? Member, double Co
     }
 
     private static (string Path, int? Member) SplitMember(string path) =>
-        !System.IO.Path.Exists(path) && path.LastIndexOf('#') is > 0 and var mark && int.TryParse(path[(mark + 1)..], CultureInfo.InvariantCulture, out var member)
+        !System.IO.Path.Exists(path) && path.LastIndexOf('#') is > 0 and var mark
+            && int.TryParse(path[(mark + 1)..], CultureInfo.InvariantCulture, out var member)
             ? (path[..mark], member)
             : (path, null);
 
-    [GeneratedRegex(@"^\s*(?<number>(?>(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?))\s*(?<unit>[\p{L}%][\p{L}%/ ]*?)?\s*$")]
+    [GeneratedRegex(
+        @"^\s*(?<number>(?>(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?))\s*(?<unit>[\p{L}%][\p{L}%/ ]*?)?\s*$")]
     private static partial Regex Amount();
 
     [GeneratedRegex("^[1-9][0-9]{0,2},[0-9]{3}$")]

@@ -10,7 +10,8 @@ namespace SpecStream.Monitoring;
 /// <param name="Results">One result, or one for each chunk of a stream.</param>
 /// <param name="Chain">The stages that made them.</param>
 /// <param name="Kind">The kind of acquisition.</param>
-internal sealed record MeasuredStandard(string Label, double Concentration, IReadOnlyList<Result> Results, StageChain Chain, AcquisitionKind Kind)
+internal sealed record MeasuredStandard(
+    string Label, double Concentration, IReadOnlyList<Result> Results, StageChain Chain, AcquisitionKind Kind)
 {
     public IEnumerable<Peak> Peaks => Results.SelectMany(result => result.Peaks);
 
@@ -29,7 +30,8 @@ internal sealed record MeasuredStandard(string Label, double Concentration, IRea
         if ((peak?.Fwhm ?? (peak?.Area / peak?.Height)) is not (> 0 and var width))
         {
             throw new UsageException(
-                $"the pipeline finds no peak with a width in {Label}; add an \"integrate\" stage, and name its NAME_area with --value");
+                $"the pipeline finds no peak with a width in {Label}; add an \"integrate\" stage, and name its NAME_area with " +
+                "--value");
         }
 
         return !(Math.Abs(peak!.Position - (position ?? peak.Position)) > 2 * width)

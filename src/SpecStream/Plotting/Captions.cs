@@ -13,7 +13,9 @@ internal static class Captions
         var peaks = traces[^1].Peaks.Count;
         string?[] parts =
         [
-            panel.Count == 1 ? Of(traces[0]) : traces.Count == panel.Count ? $"{panel.Count} traces" : $"{traces.Count} of {panel.Count} traces",
+            panel.Count == 1
+                ? Of(traces[0])
+                : traces.Count == panel.Count ? $"{panel.Count} traces" : $"{traces.Count} of {panel.Count} traces",
             $"pipeline {Shortened(result.Pipeline, LongestTitle)}",
             labelled < peaks ? $"{labelled} of {peaks} peaks labelled" : null,
             panel.Count > 1 && peaks > 0 ? "peaks of the last" : null,
@@ -22,7 +24,9 @@ internal static class Captions
         return string.Join(" · ", parts.OfType<string>());
     }
 
-    /// <summary>The end of an id that is a path, with its folder where it starts with a digit, as a Bruker data set does.</summary>
+    /// <summary>
+    /// The end of an id that is a path, with its folder where it starts with a digit, as a Bruker data set does.
+    /// </summary>
     public static string Of(PlottedTrace trace)
     {
         var parts = trace.Title.Split(['/', '\\'], StringSplitOptions.RemoveEmptyEntries);

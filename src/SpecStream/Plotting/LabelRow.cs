@@ -27,7 +27,8 @@ internal static class LabelRow
         var lastStart = Math.Max(low, high - ((wanted.Count - 1) * pitch));
         return
         [
-            .. pools.Reverse().SelectMany(pool => Enumerable.Repeat(Math.Clamp(pool.Sum / pool.Count, low, lastStart), pool.Count))
+            .. pools.Reverse()
+                .SelectMany(pool => Enumerable.Repeat(Math.Clamp(pool.Sum / pool.Count, low, lastStart), pool.Count))
                 .Select((start, i) => start + (i * pitch)),
         ];
     }

@@ -20,7 +20,8 @@ internal sealed class Panel(Result first, AcquisitionHeader header, PlotRange ra
     /// <summary>How many traces there were.</summary>
     public int Count { get; private set; }
 
-    public IReadOnlyList<PlottedTrace> Traces => [.. _kept.Append(_latest).OfType<PlottedTrace>().Where(trace => trace.Line.X.Length > 1)];
+    public IReadOnlyList<PlottedTrace> Traces =>
+        [.. _kept.Append(_latest).OfType<PlottedTrace>().Where(trace => trace.Line.X.Length > 1)];
 
     /// <summary>The fit of a trace that stands alone. Among several it would only be clutter.</summary>
     public PlottedFit? Fit => Count == 1 && _latest?.Fit is { Residual.X.Length: > 1 } fit ? fit : null;
@@ -37,7 +38,9 @@ internal sealed class Panel(Result first, AcquisitionHeader header, PlotRange ra
         }
         else
         {
-            var fit = Count == 0 && line.X.Length > 1 && context.Curves is { } curves ? PlottedFit.Of(curves, result.Peaks, line) : null;
+            var fit = Count == 0 && line.X.Length > 1 && context.Curves is { } curves
+                ? PlottedFit.Of(curves, result.Peaks, line)
+                : null;
             Begin(new PlottedTrace(sent.Run ?? result.Id, line.Thinned(), peaks, fit));
         }
 

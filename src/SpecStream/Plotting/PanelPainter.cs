@@ -131,7 +131,8 @@ internal sealed class PanelPainter(Panel panel, float traceHeight)
             var color = LineColors[index % LineColors.Length];
             plot.MoveToBack(Draw(plot, line, color, index == 0 ? "lines" : ""));
 
-            var area = plot.Add.Polygon([new(line.X[0], 0), .. line.X.Zip(line.Y, (x, y) => new Coordinates(x, y)), new(line.X[^1], 0)]);
+            var area = plot.Add.Polygon(
+                [new(line.X[0], 0), .. line.X.Zip(line.Y, (x, y) => new Coordinates(x, y)), new(line.X[^1], 0)]);
             (area.FillColor, area.LineWidth) = (color.WithAlpha(0.18), 0);
             plot.MoveToBack(area);
         }

@@ -26,7 +26,8 @@ internal sealed class PeakLabels
     {
         var format = "F" + Math.Clamp(3 - (int)Math.Floor(Math.Log10(span / 2)), 0, 8);
         string Text(Peak peak) =>
-            $"{peak.Position.ToString(format, CultureInfo.InvariantCulture)} {Captions.Shortened(peak.Name ?? "", LongestName)}".TrimEnd();
+            peak.Position.ToString(format, CultureInfo.InvariantCulture)
+            + (peak.Name is null ? "" : " " + Captions.Shortened(peak.Name, LongestName));
         _labels = [.. Chosen(peaks, span).OrderBy(peak => peak.Position).Select(peak => (peak.Position, Text(peak)))];
     }
 
@@ -49,7 +50,8 @@ internal sealed class PeakLabels
         foreach (var ((position, text), place) in _labels.Zip(places))
         {
             double[] x = [position, position, place, place];
-            double[] y = [trace.HighestNear(position, pixelX) + (Gap * pixelY), floor, floor + ((Elbow - Gap) * pixelY), floor + (Elbow * pixelY)];
+            var tip = trace.HighestNear(position, pixelX) + (Gap * pixelY);
+            double[] y = [tip, floor, floor + ((Elbow - Gap) * pixelY), floor + (Elbow * pixelY)];
             plot.MoveToBack(plot.Add.ScatterLine(x, y, Leader));
 
             var label = plot.Add.Text(text, place, floor + ((Elbow + Gap) * pixelY));
@@ -63,7 +65,8 @@ internal sealed class PeakLabels
         static double Size(Peak peak) => Math.Abs(peak.Height ?? 0);
         var least = SmallestShare * peaks.Select(Size).DefaultIfEmpty().Max();
         var chosen = new List<Peak>();
-        foreach (var peak in peaks.OrderBy(peak => peak.Name is null).ThenByDescending(Size).TakeWhile(_ => chosen.Count < MostLabels))
+        foreach (var peak in peaks.OrderBy(peak => peak.Name is null).ThenByDescending(Size)
+            .TakeWhile(_ => chosen.Count < MostLabels))
         {
             var isApart = chosen.TrueForAll(other => Math.Abs(other.Position - peak.Position) > SmallestShare * span);
             if (peak.Name is not null || (isApart && Size(peak) >= least))

@@ -15,7 +15,8 @@ internal sealed class Picture
     public Picture(IReadOnlyList<Panel> panels)
     {
         PlotFont.Install();
-        _painters = [.. panels.Select(panel => new PanelPainter(panel, panels.Count == 1 ? TraceHeightAlone : TraceHeightAmongSeveral))];
+        _painters =
+            [.. panels.Select(panel => new PanelPainter(panel, panels.Count == 1 ? TraceHeightAlone : TraceHeightAmongSeveral))];
     }
 
     private SKRect Bounds => new(0, 0, PanelPainter.Width, _painters.Sum(painter => painter.Height));
@@ -41,7 +42,7 @@ internal sealed class Picture
         // Skia leaves out the view box that lets a page scale the picture, and a font for viewers that lack ours.
         return Encoding.UTF8.GetBytes(Encoding.UTF8.GetString(stream.ToArray())
             .Replace("<svg ", $"<svg viewBox=\"0 0 {Bounds.Width} {Bounds.Height}\" ", StringComparison.Ordinal)
-            .Replace($"font-family=\"{PlotFont.Family}", $"font-family=\"{PlotFont.Family}, Verdana, sans-serif", StringComparison.Ordinal));
+            .Replace($"font-family=\"{PlotFont.Family}", $"font-family=\"{PlotFont.Family}, Verdana, sans-serif"));
     }
 
     private void Paint(SKCanvas canvas)

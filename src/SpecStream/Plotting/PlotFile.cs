@@ -54,13 +54,16 @@ internal sealed class PlotFile
         if (drawn.Count == 0)
         {
             var isOutside = _panels.Count > 0 && _range != PlotRange.Everything;
-            CommandLine.Complain($"{_path} was not written: {(isOutside ? "no trace has two points inside --plot-range" : "there is no trace to draw")}");
+            CommandLine.Complain(
+                $"{_path} was not written: " +
+                $"{(isOutside ? "no trace has two points inside --plot-range" : "there is no trace to draw")}");
             return false;
         }
 
         if (_leftOut > 0)
         {
-            CommandLine.Complain($"{_path} leaves out {_leftOut} results, since it holds {MostPanels} panels; plot fewer kinds at once");
+            CommandLine.Complain(
+                $"{_path} leaves out {_leftOut} results, since it holds {MostPanels} panels; plot fewer kinds at once");
         }
 
         var picture = new Picture(drawn);

@@ -8,7 +8,8 @@ internal sealed class PlotFont : IFontResolver
 {
     public const string Family = "DejaVu Sans";
 
-    private static readonly SKTypeface Typeface = SKTypeface.FromStream(typeof(PlotFont).Assembly.GetManifestResourceStream("plot-font"));
+    private static readonly SKTypeface Typeface = SKTypeface.FromStream(
+        typeof(PlotFont).Assembly.GetManifestResourceStream("plot-font"));
 
     public static void Install()
     {

@@ -18,7 +18,8 @@ internal sealed record PlottedFit(Polyline Total, Polyline Residual, IReadOnlyLi
         return new PlottedFit(
             Polyline.Of(trace.X, total, shown).Thinned(),
             Polyline.Of(trace.X, residual, shown).Thinned(),
-            [.. peaks.Take(curves.LineCount).Select((peak, index) => Line(curves, index, peak, shown)).Where(line => line.X.Length > 1)]);
+            [.. peaks.Take(curves.LineCount).Select((peak, index) => Line(curves, index, peak, shown))
+                .Where(line => line.X.Length > 1)]);
     }
 
     private static Polyline Line(IFittedCurves curves, int index, Peak peak, PlotRange shown)

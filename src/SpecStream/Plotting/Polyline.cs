@@ -55,7 +55,10 @@ internal sealed record Polyline(double[] X, double[] Y)
     }
 
     /// <summary>The highest y within a distance of an x, counting the nearest point on each side.</summary>
-    public double HighestNear(double x, double distance) => Y[Math.Max(IndexFrom(x - distance) - 1, 0)..(IndexFrom(x + distance) + 1)].Max();
+    public double HighestNear(double x, double distance) =>
+        Y[Math.Max(IndexFrom(x - distance) - 1, 0)..(IndexFrom(x + distance) + 1)].Max();
 
-    private int IndexFrom(double x) => Array.BinarySearch(X, x) is var found && found >= 0 ? found : Math.Min(~found, X.Length - 1);
+    private int IndexFrom(double x) => Array.BinarySearch(X, x) is var found && found >= 0
+        ? found
+        : Math.Min(~found, X.Length - 1);
 }

@@ -19,7 +19,8 @@ internal sealed class DemoFolder : IDisposable
     public DemoFolder(JsonObject settings)
     {
         var assembly = typeof(DemoFolder).Assembly;
-        foreach (var name in assembly.GetManifestResourceNames().Where(name => name.StartsWith(ResourcePrefix, StringComparison.Ordinal)))
+        foreach (var name in assembly.GetManifestResourceNames()
+            .Where(name => name.StartsWith(ResourcePrefix, StringComparison.Ordinal)))
         {
             using var resource = assembly.GetManifestResourceStream(name)!;
             using var file = File.Create(Path.Combine(_folder.FullName, name[ResourcePrefix.Length..]));
@@ -32,11 +33,14 @@ internal sealed class DemoFolder : IDisposable
 
     public string ConfigFile => Path.Combine(_folder.FullName, "demo.json");
 
-    /// <summary>What a user's config says about listeners, security and limits. A default port that is busy gives way to a free one.</summary>
+    /// <summary>
+    /// What a user's config says about listeners, security and limits. A default port that is busy gives way to a free one.
+    /// </summary>
     public static JsonObject SettingsFrom(DaemonConfig given, params (string Key, int Port)[] defaultPorts)
     {
         // Written from the bound settings, since their paths are absolute.
-        var settings = OnlyWritten(SettingsWriter.ToJson(given.Settings)!, SourceParser.Parse(given.Text, given.File ?? "")).AsObject();
+        var settings = OnlyWritten(SettingsWriter.ToJson(given.Settings)!, SourceParser.Parse(given.Text, given.File ?? ""))
+            .AsObject();
         Array.ForEach(KeysOfTheDemo, key => settings.Remove(key));
         foreach (var (key, port) in defaultPorts)
         {
@@ -54,8 +58,9 @@ internal sealed class DemoFolder : IDisposable
     private static JsonNode OnlyWritten(JsonNode bound, SourceNode written) => bound switch
     {
         JsonObject members => new JsonObject(
-            members.Where(member => written.Member(member.Key) is not null)
-                .Select(member => KeyValuePair.Create(member.Key, (JsonNode?)OnlyWritten(member.Value!, written.Member(member.Key)!)))),
+            from key in written.Children
+            where members.ContainsKey(key.Key!)
+            select KeyValuePair.Create(key.Key!, (JsonNode?)OnlyWritten(members[key.Key!]!, key))),
         JsonArray items => new JsonArray([.. items.Zip(written.Children, OnlyWritten!)]),
         _ => bound.DeepClone(),
     };

@@ -22,16 +22,22 @@ internal static class DemoTicker
         else if (peaks.Count > 0 && (isStream || step % StepsBetweenLines == 0))
         {
             var tallest = peaks.OrderByDescending(peak => (double?)peak["height"]).Take(PeaksShown).Select(peak =>
-                $"{peak["name"]} {(double?)peak["position"]:G4} {result["xUnit"]}: {Measured(peak, "height", "heightSd")}".TrimStart());
+                $"{peak["name"]} {(double?)peak["position"]:G4} {result["xUnit"]}: ".TrimStart()
+                + Measured(peak, "height", "heightSd"));
             lines.Add($"{start} peak heights    {string.Join("   ", tallest)}");
 
             var concentrations = truth.Where(known => result["values"]?[known.Key] is not null).Select(known =>
-                $"{known.Key} {Measured(result["values"]!, known.Key, known.Key + "_sd")} {result["units"]?[known.Key]} (true {known.Value:F2})").ToList();
-            lines.AddRange(concentrations.Count > 0 ? [$"{new string(' ', start.Length)} concentrations  {string.Join("   ", concentrations)}"] : []);
+                $"{known.Key} {Measured(result["values"]!, known.Key, known.Key + "_sd")} {result["units"]?[known.Key]} "
+                + $"(true {known.Value:F2})").ToList();
+            if (concentrations.Count > 0)
+            {
+                lines.Add($"{new string(' ', start.Length)} concentrations  {string.Join("   ", concentrations)}");
+            }
         }
 
         return lines.Select(TextLayout.Printable);
     }
 
-    private static string Measured(JsonNode owner, string value, string sd) => TextLayout.Measured((double?)owner[value], (double?)owner[sd]);
+    private static string Measured(JsonNode owner, string value, string sd) =>
+        TextLayout.Measured((double?)owner[value], (double?)owner[sd]);
 }

@@ -2,7 +2,9 @@ using SpecStream.Protocol;
 
 namespace SpecStream.Simulation;
 
-/// <summary>A fast chromatograph that samples the product tank, and streams its detector's signal, one run after another.</summary>
+/// <summary>
+/// A fast chromatograph that samples the product tank, and streams its detector's signal, one run after another.
+/// </summary>
 internal sealed class SimulatedHplc(int seed) : SimulatedInstrument("simulated-hplc", seed)
 {
     private const int StepsOfARun = 40;
@@ -22,10 +24,12 @@ internal sealed class SimulatedHplc(int seed) : SimulatedInstrument("simulated-h
     {
         var (run, chunk) = Math.DivRem(step, StepsOfARun);
         var (tank, injected) = (Truth(step), 1 + (0.04 * Math.Sin(run)));
-        (double Seconds, double Millimolar, double Fwhm)[] peaks = [(5, StandardMillimolar, 0.35), (9, tank["B"], 0.45), (13, tank["C"], 0.55)];
-        var signal = Enumerable.Range(0, SamplesOfAStep).Select(i => ((chunk * SamplesOfAStep) + i) * SecondsOfASample).Select(time =>
-            2 + (0.05 * time) + Noise(NoiseSd)
-            + peaks.Sum(peak => injected * AreaOfAMillimolar * peak.Millimolar / peak.Fwhm * Gaussian(time, peak.Seconds, peak.Fwhm)));
+        (double Seconds, double Millimolar, double Fwhm)[] peaks =
+            [(5, StandardMillimolar, 0.35), (9, tank["B"], 0.45), (13, tank["C"], 0.55)];
+        double Eluting(double time) => peaks.Sum(peak => peak.Millimolar / peak.Fwhm * Gaussian(time, peak.Seconds, peak.Fwhm));
+        static double Baseline(double time) => 2 + (0.05 * time);
+        var signal = Enumerable.Range(0, SamplesOfAStep).Select(i => ((chunk * SamplesOfAStep) + i) * SecondsOfASample)
+            .Select(time => Baseline(time) + (injected * AreaOfAMillimolar * Eluting(time)) + Noise(NoiseSd));
         return Acquisition.FromReal(
             header with
             {

@@ -33,7 +33,8 @@ internal abstract class SimulatedInstrument(string name, int seed)
     /// <summary>A slow swing between -1 and 1.</summary>
     protected static double Drift(long step, double periodSeconds) => double.SinPi(2 * step * SecondsOfAStep / periodSeconds);
 
-    protected static double Gaussian(double x, double position, double fwhm) => Math.Pow(2, -Math.Pow(2 * (x - position) / fwhm, 2));
+    protected static double Gaussian(double x, double position, double fwhm) =>
+        Math.Pow(2, -Math.Pow(2 * (x - position) / fwhm, 2));
 
     protected double Noise(double sd) => Normal.Sample(Random, 0, sd);
 

@@ -3,7 +3,9 @@ using SpecStream.Protocol;
 
 namespace SpecStream.Simulation;
 
-/// <summary>A 60 MHz benchtop NMR on the reactor. The three methyl lines overlap, and field, shim, phase and gain all drift.</summary>
+/// <summary>
+/// A 60 MHz benchtop NMR on the reactor. The three methyl lines overlap, and field, shim, phase and gain all drift.
+/// </summary>
 internal sealed class SimulatedNmr(int seed) : SimulatedInstrument("simulated-nmr", seed)
 {
     private const int Points = 2048;
@@ -23,7 +25,8 @@ internal sealed class SimulatedNmr(int seed) : SimulatedInstrument("simulated-nm
             (3.75, 9 * StandardMillimolar), (6.10, 3 * StandardMillimolar),
         ];
         var (shiftPpm, lineWidthHz) = (0.04 * Drift(step, 47), LineWidthHz * (1 + (0.1 * Drift(step, 83))));
-        var receiver = Complex.FromPolarCoordinates(1 + (0.05 * Drift(step, 31)), double.DegreesToRadians(25 + (10 * Drift(step, 59))));
+        var receiver = Complex.FromPolarCoordinates(
+            1 + (0.05 * Drift(step, 31)), double.DegreesToRadians(25 + (10 * Drift(step, 59))));
         var fid = new Complex[Points];
         foreach (var (ppm, protons) in lines)
         {
@@ -36,7 +39,14 @@ internal sealed class SimulatedNmr(int seed) : SimulatedInstrument("simulated-nm
         }
 
         return Acquisition.FromComplex(
-            header with { Kind = AcquisitionKind.Fid, SpectralWidthHz = WidthHz, ObserveMHz = ObserveMHz, CenterPpm = CenterPpm, Nucleus = "1H" },
+            header with
+            {
+                Kind = AcquisitionKind.Fid,
+                SpectralWidthHz = WidthHz,
+                ObserveMHz = ObserveMHz,
+                CenterPpm = CenterPpm,
+                Nucleus = "1H",
+            },
             [.. fid.Select(value => value.Real + Noise(NoiseSd))],
             [.. fid.Select(value => value.Imaginary + Noise(NoiseSd))]);
     }

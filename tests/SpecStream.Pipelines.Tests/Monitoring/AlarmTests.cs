@@ -21,7 +21,8 @@ public sealed class AlarmTests
     {
         double[] readings = [9, 1, 9, 9, 1, 9, 1, 1];
 
-        Assert.Equal([(3, true), (7, false)], Watch(""" "above": 5, "readings": 2 """, t => readings[t], readings.Length, noise: 0));
+        Assert.Equal(
+            [(3, true), (7, false)], Watch(""" "above": 5, "readings": 2 """, t => readings[t], readings.Length, noise: 0));
     }
 
     [Fact]
@@ -32,7 +33,8 @@ public sealed class AlarmTests
     public void A_rate_is_measured_a_minute_on_the_acquisitions_own_time()
     {
         // It falls by 6 a minute from 100 s to 200 s.
-        var events = Watch(""" "kind": "rate", "below": -3, "windowSeconds": 20 """, t => -0.1 * Math.Clamp(t - 100, 0, 100), 300, noise: 0.05);
+        var events = Watch(
+            """ "kind": "rate", "below": -3, "windowSeconds": 20 """, t => -0.1 * Math.Clamp(t - 100, 0, 100), 300, noise: 0.05);
 
         Assert.Equal([true, false], events.Select(change => change.Raised));
         Assert.InRange(events[0].Second, 108, 113);
@@ -63,7 +65,8 @@ public sealed class AlarmTests
     [InlineData(0.01, 0.01)]
     [InlineData(0.0005, 0.01)]
     public void Neither_a_flat_line_nor_a_steady_reaction_is_an_end_point(double slope, double noise) =>
-        Assert.All([true, false], statesSd => Assert.Empty(Watch(Plateau, t => 0.1 + (slope * t), 2000, noise, statesSd: statesSd)));
+        Assert.All(
+            [true, false], statesSd => Assert.Empty(Watch(Plateau, t => 0.1 + (slope * t), 2000, noise, statesSd: statesSd)));
 
     [Fact]
     public void One_wild_reading_neither_raises_nor_clears_an_end_point() =>
@@ -72,7 +75,8 @@ public sealed class AlarmTests
     [Fact]
     public void With_a_direction_emptying_the_vessel_is_no_end_point()
     {
-        var events = Watch(Plateau + """, "direction": "rising" """, t => t < 400 ? Conversion(t) : 1 - Conversion(t - 300), 700, 0.005);
+        var events = Watch(
+            Plateau + """, "direction": "rising" """, t => t < 400 ? Conversion(t) : 1 - Conversion(t - 300), 700, 0.005);
 
         Assert.Equal([true, false], events.Select(change => change.Raised));
     }
@@ -119,7 +123,8 @@ public sealed class AlarmTests
 
     private static double Conversion(int second) => 1 - Math.Exp(-Math.Max(second - 100, 0) / 20.0);
 
-    private static GivenValues Alarm(string settings) => new($$"""{ "type": "alarm", "name": "watch", "value": "c", {{settings}} }""");
+    private static GivenValues Alarm(string settings) =>
+        new($$"""{ "type": "alarm", "name": "watch", "value": "c", {{settings}} }""");
 
     /// <summary>One reading a second, with a restart of the daemon after every seventh.</summary>
     private static List<(int Second, bool Raised)> Watch(

@@ -51,7 +51,8 @@ public sealed class CalibrationTests : IDisposable
 
         var covered = Enumerable.Range(0, 600).Count(_ =>
         {
-            var curve = FileOf([.. Enumerable.Range(0, 60).Select(i => (scale * (i % 6), Response(i % 6)))], CurveKind.Quadratic).ToCurve();
+            var curve = FileOf([.. Enumerable.Range(0, 60).Select(i => (scale * (i % 6), Response(i % 6)))], CurveKind.Quadratic)
+                .ToCurve();
             var found = curve.Apply(Pipelines.Monitoring.Uncertain.Exact(Response(6.5)), double.NaN, "curve", "c")!;
             return Math.Abs(found.Value - (6.5 * scale)) < 2 * found.Sd((_, _) => 0);
         });
@@ -108,9 +109,11 @@ public sealed class CalibrationTests : IDisposable
 
     private string Stage((double Concentration, double Response)[] points, string curve = "linear")
     {
-        var standards = string.Join(", ", points.Select(point => $$"""{ "concentration": {{point.Concentration}}, "response": {{point.Response}} }"""));
+        var standards = string.Join(
+            ", ", points.Select(point => $$"""{ "concentration": {{point.Concentration}}, "response": {{point.Response}} }"""));
         var path = _folder.Write("curve.json", $$"""
-            { "formatVersion": 1, "name": "c", "unit": "mM", "response": { "value": "r" }, "curve": "{{curve}}", "standards": [{{standards}}] }
+            { "formatVersion": 1, "name": "c", "unit": "mM", "response": { "value": "r" }, "curve": "{{curve}}",
+              "standards": [{{standards}}] }
             """);
         return $$"""{ "type": "calibration", "file": {{System.Text.Json.JsonSerializer.Serialize(path)}} }""";
     }

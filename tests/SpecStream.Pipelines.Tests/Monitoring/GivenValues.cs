@@ -13,8 +13,10 @@ internal sealed class GivenValues
 
     public GivenValues(string stages)
     {
-        var written = PipelineCompiler.FromJson($$"""{ "stages": [{{stages}}] }""").Chains[0].Stages.Select(compiled => compiled.Stage);
-        Bench = new Bench(new Pipeline("test", ["*"], [new StageChain(null, [_source, .. written], new Dictionary<string, string>())]));
+        var written = PipelineCompiler.FromJson($$"""{ "stages": [{{stages}}] }""")
+            .Chains[0].Stages.Select(compiled => compiled.Stage);
+        Bench = new Bench(
+            new Pipeline("test", ["*"], [new StageChain(null, [_source, .. written], new Dictionary<string, string>())]));
     }
 
     public Bench Bench { get; }

@@ -55,7 +55,8 @@ public sealed class QuantitiesTests
 
         var random = new Random(1);
         var errors = Enumerable.Range(0, 3000)
-            .Select(_ => Record.Exception(() => FormulaParser.Parse(random.GetString("aa11+-*/^()[]. e\0", random.Next(8))))).ToList();
+            .Select(_ => Record.Exception(() => FormulaParser.Parse(random.GetString("aa11+-*/^()[]. e\0", random.Next(8)))))
+            .ToList();
         Assert.All(errors, error => Assert.True(error is null or FormulaException));
         Assert.Contains(null, errors);
     }
@@ -74,7 +75,8 @@ public sealed class QuantitiesTests
         var result = bench.Run(("a", 6, 0.06), ("b", 2, 0), ("std", 12, 0.48));
 
         double Value(string name) => result.Values[name]!.Value;
-        Assert.Equal([10, 5, 2.0 / 3, 2, 15], [Value("A"), Value("B"), Value("x"), Value("r"), Value("total")], (a, b) => Math.Abs(a - b) < 1e-12);
+        Assert.Equal([10, 5, 2.0 / 3, 2, 15], [Value("A"), Value("B"), Value("x"), Value("r"), Value("total")],
+            (a, b) => Math.Abs(a - b) < 1e-12);
         Assert.Equal(5 * 0.05, Value("B_sd"), 1e-12);
         Assert.Equal(2 * 0.01, Value("r_sd"), 1e-12);
         Assert.Equal(0.02 / 9, Value("x_sd"), 1e-12);
@@ -117,7 +119,8 @@ public sealed class QuantitiesTests
     [InlineData("""{ "name": "q", "formula": "q + 1" }""", "", "before that is defined")]
     [InlineData("""{ "name": "q", "sum": ["a"] }, { "name": "q", "sum": ["b"] }""", "", "two quantities")]
     [InlineData("""{ "name": "q", "concentrationOf": "a" }""", "", "needs a standard")]
-    [InlineData("""{ "name": "q", "moleFractionOf": "a", "among": ["a", "b"] }""", """, "nuclei": { "a": 3 }""", "nuclei behind b")]
+    [InlineData(
+        """{ "name": "q", "moleFractionOf": "a", "among": ["a", "b"] }""", """, "nuclei": { "a": 3 }""", "nuclei behind b")]
     [InlineData("""{ "name": "q", "ratio": ["a", "b"] }""", """, "nuclei": { "a": 3 }""", "uses \"a\"")]
     public void A_definition_that_would_mislead_is_refused(string values, string more, string cause) =>
         Assert.Contains(cause, Assert.Single(Bench.ErrorsOf(Stage(values, more))).Message);
@@ -128,18 +131,26 @@ public sealed class QuantitiesTests
         var bench = Formula("a / b");
         Result Chunk(string run, int index, params (string, double, double)[] values)
         {
-            bench.Header = new AcquisitionHeader { Kind = AcquisitionKind.Stream, Run = run, Offset = 8 * index, Last = index == 2 };
+            bench.Header = new AcquisitionHeader
+            {
+                Kind = AcquisitionKind.Stream,
+                Run = run,
+                Offset = 8 * index,
+                Last = index == 2,
+            };
             bench.Bench.Restart();
             return bench.Run(values);
         }
 
-        Result[] results = [Chunk("1", 0, ("a", 6, 0)), Chunk("1", 1, ("b", 3, 0)), Chunk("1", 2), Chunk("2", 0), Chunk("2", 1, ("b", 3, 0)), Chunk("2", 2)];
+        Result[] results = [Chunk("1", 0, ("a", 6, 0)), Chunk("1", 1, ("b", 3, 0)), Chunk("1", 2), Chunk("2", 0),
+            Chunk("2", 1, ("b", 3, 0)), Chunk("2", 2)];
 
         Assert.Equal([null, 2, null, null, null, null], results.Select(result => result.Values.GetValueOrDefault("q")));
         Assert.Contains("this run gave no value \"a\"", Assert.Single(results.SelectMany(result => result.Warnings)));
     }
 
-    private static string Stage(string values, string more = "") => $$"""{ "type": "quantities", "values": [{{values}}]{{more}} }""";
+    private static string Stage(string values, string more = "") =>
+        $$"""{ "type": "quantities", "values": [{{values}}]{{more}} }""";
 
     private static GivenValues Formula(string formula) => new(Stage($$"""{ "name": "q", "formula": "{{formula}}" }"""));
 }

@@ -34,7 +34,8 @@ public sealed class JcampTests : IDisposable
     [Fact]
     public async Task A_stream_is_one_block()
     {
-        var chunks = Y.Chunk(10).Select((y, i) => new { kind = "stream", axis = new { start = 0, step = 0.5, unit = "min" }, run = "r", offset = 10 * i, y });
+        var chunks = Y.Chunk(10).Select(
+            (y, i) => new { kind = "stream", axis = new { start = 0, step = 0.5, unit = "min" }, run = "r", offset = 10 * i, y });
 
         Assert.Equal(Y, Assert.Single(await ReadBack(chunks))["trace"]!["y"].Deserialize<double[]>());
     }
@@ -57,7 +58,8 @@ public sealed class JcampTests : IDisposable
         var written = await Export(acquisitions);
         Assert.Equal("", written.Errors);
         Assert.All(written.Output.Split('\n'), line => Assert.True(line.Length <= 80, line));
-        var read = await Cli.RunAsync("process", _folder.Write("out.jdx", written.Output), "--pipeline", "none", "--format", "json", "--trace");
+        var read = await Cli.RunAsync(
+            "process", _folder.Write("out.jdx", written.Output), "--pipeline", "none", "--format", "json", "--trace");
         Assert.Equal("", read.Errors);
         return read.JsonLines;
     }

@@ -2,15 +2,13 @@ using SpecStream.Monitoring;
 using SpecStream.Pipelines.Definition;
 using SpecStream.Pipelines.Running;
 using SpecStream.Protocol;
+using SpecStream.Storage;
+using SpecStream.TestSupport.Daemons;
 
 namespace SpecStream.Tests.Monitoring;
 
-public sealed class AlarmServiceTests : IDisposable
+public sealed class AlarmServiceTests
 {
-    private readonly TemporaryFolder _folder = new();
-
-    public void Dispose() => _folder.Dispose();
-
     [Fact]
     public void A_silence_is_raised_once_and_cleared_by_the_next_acquisition()
     {
@@ -27,40 +25,51 @@ public sealed class AlarmServiceTests : IDisposable
     }
 
     [Fact]
-    public async Task A_silence_is_not_raised_again_by_a_restart()
+    public async Task A_silence_is_published_and_stored_and_not_raised_again_by_a_restart()
     {
-        await using (var first = await MonitoredDaemon.StartAsync(Config(Silence("quiet", 0.1))))
+        using var daemon = await DaemonProcess.StartAsync("");
+        using (var first = await MqttPeer.ConnectAsync(daemon.Mqtt))
         {
-            await first.AlarmsAsync(1);
+            daemon.SaveConfig(Config(Silence("quiet", 0.1)));
+            Assert.Equal("raised", (await first.FirstAsync("probe/p/alarm")).Text("state"));
         }
 
-        // The second alarm takes longer, so by then the first would have been repeated.
-        await using var second = await MonitoredDaemon.StartAsync(Config($"{Silence("quiet", 0.1)}, {Silence("later", 0.6)}"));
-        Assert.Equal(["quiet raised: probe has sent nothing for 0.1 s", "later raised: probe has sent nothing for 0.6 s"], await second.AlarmsAsync(2));
+        await daemon.StartAsync();
+        using var second = await MqttPeer.ConnectAsync(daemon.Mqtt);
 
-        await second.SendAsync(Spectrum(), "probe");
-        Assert.Equal("quiet cleared: probe is sending again", (await second.AlarmsAsync(3))[2]);
+        // By the time that a later alarm is raised, the first would have been repeated.
+        daemon.SaveConfig(Config(Silence("quiet", 0.1), Silence("later", 0.1)));
+        await second.FirstAsync("/alarm", alarm => alarm.Text("name") == "later");
+        await daemon.PostAsync("probe", Wire.Spectrum());
+        await second.TakeAsync(2, "/alarm", alarm => alarm.Text("state") == "cleared");
+
+        using var database = Database.OpenToRead(daemon.Folder["data"]);
+        var stored = database.Read(sql => sql.Rows(
+            "SELECT name, raised FROM alarms ORDER BY row LIMIT 4", row => (row.GetString(0), row.GetBoolean(1))));
+        Assert.Equal([("quiet", true), ("later", true), ("quiet", false), ("later", false)], stored);
     }
 
     [Fact]
     public async Task A_raised_alarm_does_not_outlive_its_stage()
     {
-        const string Integrate = """{ "type": "integrate", "regions": [{ "name": "all", "from": 1, "to": 8 }] }""";
-        static string Limit(string name, int above) => $$"""{ "type": "alarm", "name": "{{name}}", "value": "all_area", "above": {{above}} }""";
-        await using var daemon = await MonitoredDaemon.StartAsync(Config($"{Integrate}, {Limit("a", 1)}, {Limit("b", 1)}, {Limit("c", 1)}"));
-        await daemon.SendAsync(Spectrum(), "probe");
-        await daemon.AlarmsAsync(3);
+        const string Integrate = """{ "type": "integrate", "regions": [{ "name": "all", "from": 1, "to": 120 }] }""";
+        using var daemon = await DaemonProcess.StartAsync(Config(Integrate, Limit("a", 1), Limit("b", 1), Limit("c", 1)));
+        using var viewer = await MqttPeer.ConnectAsync(daemon.Mqtt);
+        await daemon.PostAsync("probe", Wire.Spectrum());
+        await viewer.TakeAsync(3, "/alarm");
 
-        Config($"{Integrate}, {Limit("a", 1)}, {Limit("b", 99)}");
+        daemon.SaveConfig(Config(Integrate, Limit("a", 1), Limit("b", 999)));
 
-        Assert.Equal(["b cleared: the alarm was edited", "c cleared: the alarm was removed"], (await daemon.AlarmsAsync(5)).Skip(3).Order());
+        var cleared = (await viewer.TakeAsync(5, "/alarm")).Skip(3).Select(alarm => alarm.Text("message"));
+        Assert.Equal(["b cleared: the alarm was edited", "c cleared: the alarm was removed"], cleared.Order());
     }
 
     private static string Silence(string name, double seconds) =>
         $$"""{ "type": "alarm", "name": "{{name}}", "kind": "silence", "windowSeconds": {{seconds}} }""";
 
-    private string Spectrum() => _folder.Write("in.json", """{ "kind": "spectrum", "y": [1, 1, 1, 1, 1, 1, 1, 1, 1, 1] }""");
+    private static string Limit(string name, int above) =>
+        $$"""{ "type": "alarm", "name": "{{name}}", "value": "all_area", "above": {{above}} }""";
 
-    private string Config(string stages) => _folder.Write(
-        "config.json", $$"""{ {{MonitoredDaemon.FreePorts}} "pipelines": { "p": { "instruments": ["probe"], "stages": [{{stages}}] } } }""");
+    private static string Config(params string[] stages) =>
+        $$""" "pipelines": { "p": { "instruments": ["probe"], "stages": [{{string.Join(", ", stages)}}] } } """;
 }

@@ -15,7 +15,8 @@ public sealed class CalibrateTests : IDisposable
     [Fact]
     public async Task A_curve_from_the_main_peak_measures_a_sample_and_notices_other_stages()
     {
-        var run = await Cli.RunAsync(["calibrate", .. Standards(), "--pipeline", "chromatogram", "--unit", "µM", "--output", _folder["curve.json"]]);
+        var run = await Cli.RunAsync(
+            ["calibrate", .. Standards(), "--pipeline", "chromatogram", "--unit", "µM", "--output", _folder["curve.json"]]);
         Assert.True(run.ExitCode == 0, run.Errors);
         Assert.Contains("limit of detection", run.Output);
 
@@ -33,7 +34,8 @@ public sealed class CalibrateTests : IDisposable
     {
         File.Copy(Repository.File("tests/SpecStream.Tests/Fixtures/calibration-v1.json"), _folder["curve.json"]);
 
-        var result = await Process($$"""{ "stages": [{{Integrate}}, { "type": "peaks" }, { "type": "calibration", "file": "curve.json" }] }""");
+        var result = await Process(
+            $$"""{ "stages": [{{Integrate}}, { "type": "peaks" }, { "type": "calibration", "file": "curve.json" }] }""");
 
         Assert.Equal("ok", (string?)result["status"]);
         Assert.Equal(3, (double)result["values"]!["analyte"]!, 0.03);
@@ -72,10 +74,12 @@ public sealed class CalibrateTests : IDisposable
     [InlineData("\"a b.csv\"   .5\n10          12\n", null)]
     public void A_table_of_standards_is_read_in_any_dialect(string table, string? unit)
     {
-        KnownStandard[] expected = [new(_folder.Write("a b.csv", ""), null, 0.5, unit), new(_folder.Write("10", ""), null, 12, unit)];
+        KnownStandard[] expected = [new(_folder.Write("a b.csv", ""), null, 0.5, unit),
+            new(_folder.Write("10", ""), null, 12, unit)];
 
         Assert.All([Encoding.UTF8, Encoding.Unicode], encoding =>
-            Assert.Equal(expected, KnownStandard.From(_folder.Write("standards.csv", [.. encoding.Preamble, .. encoding.GetBytes(table)]))));
+            Assert.Equal(expected,
+                KnownStandard.From(_folder.Write("standards.csv", [.. encoding.Preamble, .. encoding.GetBytes(table)]))));
     }
 
     [Theory]
@@ -89,7 +93,8 @@ public sealed class CalibrateTests : IDisposable
     {
         _folder.Write("a.csv", "");
 
-        Assert.Contains(cause, Assert.Throws<UsageException>(() => KnownStandard.From(_folder.Write("standards.csv", table))).Message);
+        Assert.Contains(
+            cause, Assert.Throws<UsageException>(() => KnownStandard.From(_folder.Write("standards.csv", table))).Message);
     }
 
     [TheoryNeeding(Needs.SharedData)]
@@ -97,25 +102,30 @@ public sealed class CalibrateTests : IDisposable
     [InlineData("series/quinine", "flu1.txt=0.05 flu2.txt=0.1 flu3.txt=0.15 flu4.txt=0.2 flu5.txt=0.25 flu6.txt=0.3")]
     public async Task Real_series_are_linear_with_no_settings(string folder, string standards)
     {
-        var run = await Cli.RunAsync(["calibrate", "--format", "json", .. standards.Split(' ').Select(one => Repository.SharedData($"optical/{folder}/{one}"))]);
+        var run = await Cli.RunAsync(["calibrate", "--format", "json", .. standards.Split(' ')
+            .Select(one => Repository.SharedData($"optical/{folder}/{one}"))]);
 
         Assert.True(run.ExitCode == 0, run.Errors);
         Assert.InRange((double)JsonNode.Parse(run.Output)!["fit"]!["r2"]!, 0.995, 1);
     }
 
-    private string[] Standards() => [.. new[] { 0.5, 2, 4, 8 }.Select(concentration => $"{Chromatogram(concentration)}={concentration}")];
+    private string[] Standards() =>
+        [.. new[] { 0.5, 2, 4, 8 }.Select(concentration => $"{Chromatogram(concentration)}={concentration}")];
 
     /// <summary>The analyte at 4 min, and an impurity that is the larger peak in the weakest standard.</summary>
     private string Chromatogram(double concentration)
     {
         var x = Synthetic.Grid(0, 0.01, 1000);
-        var y = Synthetic.Gaussians(x, new(4, 100 * concentration, 0.2), new(7, 80, 0.2)).WithNoise(0.2, (int)(10 * concentration));
-        return _folder.Write($"{concentration}.csv", "time (min),signal\n" + string.Concat(x.Zip(y, (time, signal) => $"{time:F2},{signal}\n")));
+        var y = Synthetic.Gaussians(x, new(4, 100 * concentration, 0.2), new(7, 80, 0.2))
+            .WithNoise(0.2, (int)(10 * concentration));
+        return _folder.Write(
+            $"{concentration}.csv", "time (min),signal\n" + string.Concat(x.Zip(y, (time, signal) => $"{time:F2},{signal}\n")));
     }
 
     private async Task<JsonNode> Process(string pipeline)
     {
-        var run = await Cli.RunAsync("process", Chromatogram(3), "--pipeline", _folder.Write("p.json", pipeline), "--format", "json");
+        var run = await Cli.RunAsync(
+            "process", Chromatogram(3), "--pipeline", _folder.Write("p.json", pipeline), "--format", "json");
         Assert.True(run.ExitCode == 0, run.Errors);
         return Assert.Single(run.JsonLines);
     }

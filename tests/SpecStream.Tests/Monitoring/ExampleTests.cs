@@ -1,17 +1,16 @@
+using System.Text.Json;
+using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
 using SpecStream.Configuration;
 using SpecStream.Protocol;
+using SpecStream.TestSupport.Daemons;
 
 namespace SpecStream.Tests.Monitoring;
 
-public sealed partial class ExampleTests : IDisposable
+public sealed partial class ExampleTests
 {
-    private readonly TemporaryFolder _folder = new();
-
     public static TheoryData<string> Configs =>
         [.. Directory.GetFiles(Repository.File("config/examples"), "*.json").Select(path => Path.GetFileName(path))];
-
-    public void Dispose() => _folder.Dispose();
 
     [Theory]
     [MemberData(nameof(Configs))]
@@ -24,14 +23,13 @@ public sealed partial class ExampleTests : IDisposable
     [Fact]
     public async Task Every_metric_that_grafana_queries_exists()
     {
-        await using var daemon = await StartAsync("chromatography.json");
+        using var daemon = await StartAsync("chromatography.json");
         var y = Synthetic.Gaussians(Synthetic.Grid(0, 0.01, 1000), new(4.2, 2, 0.1), new(6.5, 98, 0.1)).WithNoise(0.005, seed: 1);
-        var header = new AcquisitionHeader { Kind = AcquisitionKind.Spectrum, Axis = new Axis { Start = 0, Step = 0.01, Unit = "min" } };
-        await daemon.SendAsync(_folder.Write("run.sps", Frame.Encode(Acquisition.FromReal(header, y))), "hplc-1");
-        Assert.Equal(2, (double)(await daemon.StoredAsync("alarms", "alarm_json", 1))[0]["value"]!, 0.05);
+        var header = """ "kind": "spectrum", "axis": { "start": 0, "step": 0.01, "unit": "min" } """;
+        var result = await daemon.ResultAsync("hplc-1", Wire.Frame(header, y));
+        Assert.Equal(2, result["alarms"]![0].Number("value"), 0.05);
 
-        using var client = new HttpClient();
-        var served = MetricName().Matches(await client.GetStringAsync(new Uri(daemon.Listeners["http"] + "/metrics")));
+        var served = MetricName().Matches(await daemon.Http.GetStringAsync("/metrics"));
         var queried = MetricName().Matches(File.ReadAllText(Repository.File("config/grafana/specstream.json")));
 
         Assert.NotEmpty(queried);
@@ -41,10 +39,12 @@ public sealed partial class ExampleTests : IDisposable
     [FactNeeding(Needs.SharedData)]
     public async Task The_enzyme_run_gives_its_curve_in_mM_and_one_alarm()
     {
-        await using var daemon = await StartAsync("enzyme-kinetics.json");
-        await daemon.SendAsync(Repository.SharedData("nmr/varian-pgi-kinetics-31p"), "nmr-1");
+        using var daemon = await StartAsync("enzyme-kinetics.json");
+        using var viewer = await MqttPeer.ConnectAsync(daemon.Mqtt);
+        var run = Repository.SharedData("nmr/varian-pgi-kinetics-31p");
+        await Cli.RunAsync("send", run, "--to", daemon.Tcp.OriginalString, "--instrument", "nmr-1");
 
-        var results = await daemon.StoredAsync("results", "result_json", 24);
+        var results = await viewer.TakeAsync(24, "/result");
 
         double[] Column(string name) => [.. results.Select(result => (double)result["values"]![name]!)];
         Assert.All(results, result => Assert.Equal(("ok", "mM"), ((string?)result["status"], (string?)result["units"]!["g6p"])));
@@ -55,8 +55,10 @@ public sealed partial class ExampleTests : IDisposable
 
         // The total is constant, so its scatter is a test of the error bars.
         var total = Column("sugars");
-        Assert.InRange(Math.Sqrt(total.Sum(one => Math.Pow(one - total.Average(), 2)) / 23) / Column("sugars_sd").Average(), 0.7, 1.3);
-        Assert.StartsWith("enough-product raised", Assert.Single(await daemon.AlarmsAsync(1)));
+        Assert.InRange(
+            Math.Sqrt(total.Sum(one => Math.Pow(one - total.Average(), 2)) / 23) / Column("sugars_sd").Average(), 0.7, 1.3);
+        Assert.Single(results.SelectMany(result => result["alarms"]?.AsArray() ?? []));
+        Assert.StartsWith("enough-product raised", (await viewer.FirstAsync("/alarm")).Text("message"));
     }
 
     private static string Example(string name) => Repository.File($"config/examples/{name}");
@@ -64,6 +66,10 @@ public sealed partial class ExampleTests : IDisposable
     [GeneratedRegex(@"specstream_\w+")]
     private static partial Regex MetricName();
 
-    private Task<MonitoredDaemon> StartAsync(string example) => MonitoredDaemon.StartAsync(
-        _folder.Write(example, File.ReadAllText(Example(example)).Replace("\"pipelines\"", $"{MonitoredDaemon.FreePorts} \"pipelines\"")));
+    private static Task<DaemonProcess> StartAsync(string example)
+    {
+        var config = JsonNode.Parse(
+            File.ReadAllText(Example(example)), null, new() { CommentHandling = JsonCommentHandling.Skip });
+        return DaemonProcess.StartAsync($"\"pipelines\": {config!["pipelines"]}");
+    }
 }

@@ -9,7 +9,8 @@ namespace SpecStream.Tests.Plotting;
 
 public sealed class PlotTests : IDisposable
 {
-    private static readonly TrueLine[] Lines = [new(3.00, 1, 0.04), new(3.03, 0.6, 0.04), new(3.05, 0.3, 0.03), new(4.2, 0.8, 0.06)];
+    private static readonly TrueLine[] Lines = [new(3.00, 1, 0.04), new(3.03, 0.6, 0.04), new(3.05, 0.3, 0.03),
+        new(4.2, 0.8, 0.06)];
 
     private readonly TemporaryFolder _folder = new();
 
@@ -36,7 +37,8 @@ public sealed class PlotTests : IDisposable
         var random = new Random(1);
         for (var trial = 0; trial < 200; trial++)
         {
-            var wanted = Enumerable.Range(0, random.Next(1, 46)).Select(_ => 1000 * Math.Pow(random.NextDouble(), 4)).Order().ToList();
+            var wanted = Enumerable.Range(0, random.Next(1, 46)).Select(_ => 1000 * Math.Pow(random.NextDouble(), 4)).Order()
+                .ToList();
             var places = LabelRow.Spread(wanted, 15, 15, 985);
             Assert.All(places, place => Assert.InRange(place, 15, 985 + 1e-9));
             Assert.All(places.Zip(places.Skip(1)), pair => Assert.True(pair.Second - pair.First > 15 - 1e-9));
@@ -46,7 +48,8 @@ public sealed class PlotTests : IDisposable
     [Fact]
     public void A_peak_too_small_or_too_close_to_see_is_labelled_only_if_it_has_a_name()
     {
-        Peak[] peaks = [new() { Position = 5, Height = 1 }, new() { Position = 5.01, Height = 0.5 }, new() { Position = 8, Height = 0.001 }];
+        Peak[] peaks = [new() { Position = 5, Height = 1 }, new() { Position = 5.01, Height = 0.5 },
+            new() { Position = 8, Height = 0.001 }];
 
         Assert.Equal(1, new PeakLabels(peaks, span: 10).Count);
         Assert.Equal(3, new PeakLabels([.. peaks.Select(peak => peak with { Name = "named" })], span: 10).Count);
@@ -70,7 +73,8 @@ public sealed class PlotTests : IDisposable
         plot.Add(Outcome(0));
         Assert.True(plot.Save());
 
-        var texts = XDocument.Load(_folder["fit.svg"]).Descendants().Where(node => node.Name.LocalName == "text").Select(node => node.Value.Trim());
+        var texts = XDocument.Load(_folder["fit.svg"]).Descendants().Where(node => node.Name.LocalName == "text")
+            .Select(node => node.Value.Trim());
         Assert.Superset(new HashSet<string> { "residual", "fit", "chemical shift (ppm)", "3.0300 <b>&1" }, texts.ToHashSet());
     }
 
@@ -124,13 +128,17 @@ public sealed class PlotTests : IDisposable
 
     private static RunOutcome Outcome(int index, string unit = "ppm", AcquisitionKind kind = AcquisitionKind.Spectrum)
     {
-        var header = new AcquisitionHeader { Kind = kind, Axis = new Axis { Start = 2.5, Step = 0.002, Unit = unit }, Offset = 1000 * index };
+        var axis = new Axis { Start = 2.5, Step = 0.002, Unit = unit };
+        var header = new AcquisitionHeader { Kind = kind, Axis = axis, Offset = 1000 * index };
         var signal = new Signal();
-        signal.Load(Acquisition.FromReal(header, Synthetic.Lorentzians(Synthetic.Grid(2.5, 0.002, 1000), Lines).WithNoise(0.01, index)));
-        Peak[] peaks = [.. Lines.Select((line, i) => new Peak { Name = $"<b>&{i}", Position = line.Position, Height = line.Height, Fwhm = line.Fwhm })];
+        signal.Load(
+            Acquisition.FromReal(header, Synthetic.Lorentzians(Synthetic.Grid(2.5, 0.002, 1000), Lines).WithNoise(0.01, index)));
+        Peak[] peaks = [.. Lines.Select(
+            (line, i) => new Peak { Name = $"<b>&{i}", Position = line.Position, Height = line.Height, Fwhm = line.Fwhm })];
+        var noStages = new StageChain(null, [], new Dictionary<string, string>());
         return new RunOutcome(
             new Result { Id = $"{index}", Instrument = "test", Pipeline = "test", XUnit = unit, Peaks = peaks },
-            new StageContext(signal, header, new PipelineState()) { Chain = new StageChain(null, [], new Dictionary<string, string>()), Curves = new TrueCurves() });
+            new StageContext(signal, header, new PipelineState()) { Chain = noStages, Curves = new TrueCurves() });
     }
 
     private string Table() => _folder.Write("table.csv", string.Concat(Enumerable.Range(0, 50).Select(i => $"{i},{i % 7}\n")));
@@ -139,7 +147,8 @@ public sealed class PlotTests : IDisposable
     {
         public int LineCount => Lines.Length;
 
-        public void Line(int index, ReadOnlySpan<double> x, Span<double> y) => Synthetic.Lorentzians([.. x], Lines[index]).CopyTo(y);
+        public void Line(int index, ReadOnlySpan<double> x, Span<double> y) =>
+            Synthetic.Lorentzians([.. x], Lines[index]).CopyTo(y);
 
         public void Total(ReadOnlySpan<double> x, Span<double> y) => Synthetic.Lorentzians([.. x], Lines).CopyTo(y);
     }

@@ -38,14 +38,17 @@ internal abstract class AlarmRule(AlarmStage alarm, StageContext context, Measur
         var time = (Context.Header.Time!.Value - DateTimeOffset.UnixEpoch).TotalSeconds;
         if (time < State.LastTime)
         {
-            Context.Warn($"{Alarm.Name} starts its window anew, since this acquisition is {State.LastTime - time:G4} s older than the one before");
+            Context.Warn(
+                $"{Alarm.Name} starts its window anew, since this acquisition is {State.LastTime - time:G4} s older than the " +
+                "one before");
             State.Forget();
         }
 
         var window = State.Add(Readings.Of(time, Reading.Value, Reading.Sd), Alarm.WindowSeconds!.Value, fewest);
         if (State.CountAtOneTime() >= SuspiciousCountAtOneTime)
         {
-            Context.Warn($"{Alarm.Name} cannot follow a change, since the acquisitions all carry the same time; send each with its own");
+            Context.Warn(
+                $"{Alarm.Name} cannot follow a change, since the acquisitions all carry the same time; send each with its own");
         }
 
         return window;

@@ -25,7 +25,9 @@ internal sealed class AlarmState : StageState
         (Reaction, LastTime) = (IsRaised ? Reaction : Reaction.Unseen, double.NegativeInfinity);
     }
 
-    /// <summary>Adds a reading, and gives the latest that span the window and number at least the fewest; null until they do.</summary>
+    /// <summary>
+    /// Adds a reading, and gives the latest that span the window and number at least the fewest; null until they do.
+    /// </summary>
     public Readings? Add(Readings reading, double window, int fewest)
     {
         if (_bins.Count > 0 && reading.Start - _bins[^1].Start < window / BinsOfAWindow)

@@ -7,7 +7,8 @@ namespace SpecStream.Pipelines.Monitoring.Alarms;
 /// The end point: the value has moved, and now a straight line through the window is flat. Flat is judged against the
 /// fastest change seen, so that neither the wait before a reaction nor a slow, steady one is taken for its end.
 /// </summary>
-internal sealed class PlateauRule(AlarmStage alarm, StageContext context, Measurement reading) : AlarmRule(alarm, context, reading)
+internal sealed class PlateauRule(AlarmStage alarm, StageContext context, Measurement reading)
+    : AlarmRule(alarm, context, reading)
 {
     private const int FewestReadings = 5;
     private const int FewestWithoutSd = 10;
@@ -43,7 +44,8 @@ internal sealed class PlateauRule(AlarmStage alarm, StageContext context, Measur
     {
         var reaction = State.Reaction;
         var noise = double.MaxNumber(Reading.Sd, Math.Sqrt(reaction.QuietVariance));
-        var hysteresis = Alarm.Hysteresis ?? Math.Max(ShareToClear * Math.Abs(reaction.Level - reaction.Start), SdsOfHysteresis * noise);
+        var hysteresis = Alarm.Hysteresis
+            ?? Math.Max(ShareToClear * Math.Abs(reaction.Level - reaction.Start), SdsOfHysteresis * noise);
         return Math.Abs(Reading.Value - reaction.Level) > hysteresis
             ? $"{Alarm.Value} is {InUnits(Reading.Value)}, and has left its plateau at {InUnits(reaction.Level)}"
             : null;
@@ -55,7 +57,8 @@ internal sealed class PlateauRule(AlarmStage alarm, StageContext context, Measur
         noise = Math.Max(noise, Resolution * Math.Abs(window.Mean));
         var span = State.LastTime - window.Start;
         var (change, changeSd) = (Math.Abs(window.Slope) * span, window.SlopeSd(noise) * span);
-        var looksFlat = change <= SdsOfDoubt * changeSd;
+        var doubt = SdsOfDoubt * changeSd;
+        var looksFlat = change <= doubt;
         var reaction = State.Reaction = Followed(State.Reaction, window, change, looksFlat);
         if (Math.Abs(window.Mean - reaction.Start) <= (Alarm.MinChange ?? SdsOfAClearChange * noise))
         {
@@ -63,17 +66,19 @@ internal sealed class PlateauRule(AlarmStage alarm, StageContext context, Measur
         }
 
         var (canTell, isFlat) = Alarm.Tolerance is { } tolerance
-            ? (SdsOfDoubt * changeSd < tolerance && reaction.Fastest > 2 * tolerance, change + (SdsOfDoubt * changeSd) <= tolerance)
+            ? (doubt < tolerance && reaction.Fastest > 2 * tolerance, change + doubt <= tolerance)
             : (reaction.Fastest > SdsOfAClearChange * changeSd, looksFlat || change <= ShareOfFastest * reaction.Fastest);
         if (!canTell && (looksFlat || isFlat) && !reaction.HasWarned)
         {
             State.Reaction = reaction with { HasWarned = true };
             Context.Warn(
-                $"{Alarm.Name} cannot yet tell a plateau from a slow change: across a window {Alarm.Value} has moved by at most " +
-                $"{reaction.Fastest:G3}, known to ± {changeSd:G2}; if that stays so, lengthen \"windowSeconds\"");
+                $"{Alarm.Name} cannot yet tell a plateau from a slow change: across a window {Alarm.Value} has moved by " +
+                $"at most {reaction.Fastest:G3}, known to ± {changeSd:G2}; if that stays so, lengthen \"windowSeconds\"");
         }
 
-        return canTell && isFlat ? $"{Alarm.Value} has levelled off at {InUnits(window.Mean)}, from {InUnits(reaction.Start)}" : null;
+        return canTell && isFlat
+            ? $"{Alarm.Value} has levelled off at {InUnits(window.Mean)}, from {InUnits(reaction.Start)}"
+            : null;
     }
 
     private Reaction Followed(Reaction reaction, Readings window, double change, bool looksFlat)

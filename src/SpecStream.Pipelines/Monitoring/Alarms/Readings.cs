@@ -1,6 +1,8 @@
 namespace SpecStream.Pipelines.Monitoring.Alarms;
 
-/// <summary>Some readings, reduced to what a straight line through them needs. Sums are about the means, to keep their digits.</summary>
+/// <summary>
+/// Some readings, reduced to what a straight line through them needs. Sums are about the means, to keep their digits.
+/// </summary>
 /// <param name="Count">How many there are.</param>
 /// <param name="Start">The time of the first, in seconds.</param>
 /// <param name="MeanTime">Their mean time.</param>
@@ -10,7 +12,8 @@ namespace SpecStream.Pipelines.Monitoring.Alarms;
 /// <param name="ValueSquares">Σ(y − ȳ)².</param>
 /// <param name="Variances">The sum of their stated variances; NaN if one is unknown.</param>
 internal readonly record struct Readings(
-    double Count, double Start, double MeanTime, double Mean, double TimeSquares, double Products, double ValueSquares, double Variances)
+    double Count, double Start, double MeanTime, double Mean, double TimeSquares, double Products, double ValueSquares,
+    double Variances)
 {
     /// <summary>For each second.</summary>
     public double Slope => Products / TimeSquares;

@@ -24,9 +24,11 @@ internal sealed class CalibrationCurve
     public CalibrationCurve(IReadOnlyList<Standard> standards, CurveKind kind)
     {
         var terms = TermsOf(kind);
-        (Lowest, Highest) = (standards.Min(standard => standard.Concentration), standards.Max(standard => standard.Concentration));
+        Lowest = standards.Min(standard => standard.Concentration);
+        Highest = standards.Max(standard => standard.Concentration);
         (_middle, _half) = ((Highest + Lowest) / 2, (Highest - Lowest) / 2);
-        var design = Matrix<double>.Build.Dense(standards.Count, terms, (row, power) => Math.Pow(U(standards[row].Concentration), power));
+        var design = Matrix<double>.Build.Dense(
+            standards.Count, terms, (row, power) => Math.Pow(U(standards[row].Concentration), power));
         var responses = Vector<double>.Build.DenseOfEnumerable(standards.Select(standard => standard.Response));
         var factors = design.QR();
         var coefficients = factors.Solve(responses);
@@ -57,14 +59,18 @@ internal sealed class CalibrationCurve
     public double Loq => SdsOfQuantification * ResidualSd / Math.Abs(SlopeAt(Lowest));
 
     /// <summary>Of 1, the concentration and, for a quadratic, its square.</summary>
-    public IReadOnlyList<double> Coefficients => [.. new[] { ResponseAt(0), SlopeAt(0), _inU[2] / (_half * _half) }.Take(_errors.RowCount)];
+    public IReadOnlyList<double> Coefficients =>
+        [.. new[] { ResponseAt(0), SlopeAt(0), _inU[2] / (_half * _half) }.Take(_errors.RowCount)];
 
-    /// <summary>Whether the response changes by more than rounding, and one way only, so that it names one concentration.</summary>
+    /// <summary>
+    /// Whether the response changes by more than rounding, and one way only, so that it names one concentration.
+    /// </summary>
     public bool IsMonotonic => Math.Abs(_inU[1]) > Math.Max(2 * Math.Abs(_inU[2]), 1e-12 * Math.Abs(_inU[0]));
 
     public static int TermsOf(CurveKind kind) => kind == CurveKind.Linear ? 2 : 3;
 
-    public static int LevelsOf(IEnumerable<Standard> standards) => standards.DistinctBy(standard => standard.Concentration).Count();
+    public static int LevelsOf(IEnumerable<Standard> standards) =>
+        standards.DistinctBy(standard => standard.Concentration).Count();
 
     public double ResponseAt(double concentration) => _inU[0] + (U(concentration) * (_inU[1] + (U(concentration) * _inU[2])));
 

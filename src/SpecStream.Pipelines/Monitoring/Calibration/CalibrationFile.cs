@@ -44,7 +44,9 @@ internal sealed record CurveSummary
     public double? LeaveOneOutRms { get; init; }
 }
 
-/// <summary>What <c>calibrate</c> writes. The standards are the record: the curve is fitted again from them when it is read.</summary>
+/// <summary>
+/// What <c>calibrate</c> writes. The standards are the record: the curve is fitted again from them when it is read.
+/// </summary>
 internal sealed record CalibrationFile : ICheckedSettings
 {
     public const int CurrentVersion = 1;
@@ -73,19 +75,25 @@ internal sealed record CalibrationFile : ICheckedSettings
     [Setting("The stages that the standards went through, each with the settings that differ from its defaults.")]
     public IReadOnlyList<string>? Stages { get; init; }
 
-    /// <summary>The version that a file states, read apart from the rest since a newer one may have unknown keys. Null for none.</summary>
+    /// <summary>
+    /// The version that a file states, read apart from the rest since a newer one may have unknown keys. Null for none.
+    /// </summary>
     public static double? VersionOf(byte[] bytes) =>
-        double.TryParse(Member(bytes, nameof(FormatVersion))?.Text, CultureInfo.InvariantCulture, out var version) ? version : null;
+        double.TryParse(Member(bytes, nameof(FormatVersion))?.Text, CultureInfo.InvariantCulture, out var version)
+            ? version
+            : null;
 
     /// <summary>Whether a file is a calibration, and no newer than this release.</summary>
-    public static bool IsOfThisRelease(byte[] bytes) => VersionOf(bytes) <= CurrentVersion && Member(bytes, nameof(Standards)) is not null;
+    public static bool IsOfThisRelease(byte[] bytes) =>
+        VersionOf(bytes) <= CurrentVersion && Member(bytes, nameof(Standards)) is not null;
 
     public CalibrationCurve ToCurve() => new(Standards, Curve);
 
     /// <summary>Why these standards give no usable curve, with the remedy; or null.</summary>
     public string? Problem()
     {
-        var (terms, levels, kind) = (CalibrationCurve.TermsOf(Curve), CalibrationCurve.LevelsOf(Standards), SettingsType.WordOf(Curve));
+        var (terms, levels) = (CalibrationCurve.TermsOf(Curve), CalibrationCurve.LevelsOf(Standards));
+        var kind = SettingsType.WordOf(Curve);
         if (Standards.Count <= terms || levels < terms)
         {
             return $"a {kind} curve with its error needs at least {terms + 1} standards at {terms} different concentrations, "
@@ -93,8 +101,8 @@ internal sealed record CalibrationFile : ICheckedSettings
         }
 
         return ToCurve().IsMonotonic ? null
-            : Curve == CurveKind.Linear ? "the response does not change with the concentration; check which peak or value is measured"
-            : "the curve turns within the standards, so one response would have two concentrations; leave out the highest, or fit a line";
+            : Curve == CurveKind.Linear ? "the response does not change with the concentration; check what is measured"
+            : "the curve turns within the standards, so a response has two concentrations; drop the highest, or fit a line";
     }
 
     /// <summary>Adds the curve, the residuals and the leave-one-out errors.</summary>
@@ -135,7 +143,8 @@ internal sealed record CalibrationFile : ICheckedSettings
         }
         else if (Fit is not null && !Describes(Fit.Coefficients, ToCurve()))
         {
-            check.Error(nameof(Fit), "the coefficients do not belong to these standards", "run calibrate again, or delete \"fit\"");
+            check.Error(
+                nameof(Fit), "the coefficients do not belong to these standards", "run calibrate again, or delete \"fit\"");
         }
     }
 
@@ -155,7 +164,8 @@ internal sealed record CalibrationFile : ICheckedSettings
     {
         const double Rounding = 1e-6;
         var range = Math.Abs(curve.ResponseAt(curve.Highest) - curve.ResponseAt(curve.Lowest));
-        var difference = coefficients.Zip(curve.Coefficients).Select((pair, power) => Math.Abs(pair.First - pair.Second) * Math.Pow(curve.Highest, power));
+        var difference = coefficients.Zip(curve.Coefficients)
+            .Select((pair, power) => Math.Abs(pair.First - pair.Second) * Math.Pow(curve.Highest, power));
         return coefficients.Count == curve.Coefficients.Count && difference.Sum() <= Rounding * range;
     }
 

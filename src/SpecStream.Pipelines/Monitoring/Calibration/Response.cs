@@ -48,7 +48,8 @@ internal sealed record PeakResponse
 
     /// <summary>Null if no peak is near, or the largest has no such number.</summary>
     public Measurement? In(IEnumerable<Peak> peaks) =>
-        peaks.Where(peak => Math.Abs(peak.Position - Position) <= Tolerance).MaxBy(peak => Math.Abs(peak.Height ?? 0)) is { } largest
+        peaks.Where(peak => Math.Abs(peak.Position - Position) <= Tolerance)
+            .MaxBy(peak => Math.Abs(peak.Height ?? 0)) is { } largest
         && Of(largest, Measure) is var measured && double.IsFinite(measured.Value)
             ? measured
             : null;

@@ -21,13 +21,16 @@ internal static class StageRecipe
             .Select(Describe),
     ];
 
-    /// <summary>The first difference that matters, or null. A later stage can replace the peaks, but leaves a named value alone.</summary>
+    /// <summary>
+    /// The first difference that matters, or null. A later stage can replace the peaks, but leaves a named value alone.
+    /// </summary>
     public static string? Difference(IReadOnlyList<string> calibrated, IReadOnlyList<string> present, Response response)
     {
         var same = calibrated.Zip(present).TakeWhile(pair => pair.First == pair.Second).Count();
         return same == calibrated.Count && (same == present.Count || response.Value is not null)
             ? null
-            : $"the standards had {calibrated.ElementAtOrDefault(same) ?? "no stage"} where this pipeline has {present.ElementAtOrDefault(same) ?? "none"}";
+            : $"the standards had {calibrated.ElementAtOrDefault(same) ?? "no stage"} where this pipeline has " +
+            $"{present.ElementAtOrDefault(same) ?? "none"}";
     }
 
     private static string Describe(Stage stage)
@@ -38,10 +41,10 @@ internal static class StageRecipe
 
     private static string Changed(object record)
     {
+        static string In(object settings, SettingKey key) => Text(key.Property.GetValue(settings), key);
         var defaults = Activator.CreateInstance(record.GetType())!;
         return string.Join(", ", SettingsType.KeysOf(record.GetType())
-            .Select(key => (key.Name, Text: Text(key.Property.GetValue(record), key), Default: Text(key.Property.GetValue(defaults), key)))
-            .Where(setting => setting.Text != setting.Default).Select(setting => $"{setting.Name}: {setting.Text}"));
+            .Where(key => In(record, key) != In(defaults, key)).Select(key => $"{key.Name}: {In(record, key)}"));
     }
 
     private static string Text(object? value, SettingKey key) => value switch

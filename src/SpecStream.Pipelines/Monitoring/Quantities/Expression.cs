@@ -35,7 +35,8 @@ internal sealed record Operation(string Text, Expression Left, char Operator, Ex
 {
     public override IEnumerable<string> Inputs => Left.Inputs.Concat(Right.Inputs);
 
-    public static Operation Of(Expression left, char symbol, Expression right) => new($"{left.Text} {symbol} {right.Text}", left, symbol, right);
+    public static Operation Of(Expression left, char symbol, Expression right) =>
+        new($"{left.Text} {symbol} {right.Text}", left, symbol, right);
 
     public override Uncertain Evaluate(IExpressionScope scope)
     {

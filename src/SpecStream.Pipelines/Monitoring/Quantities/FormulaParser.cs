@@ -42,7 +42,8 @@ internal sealed partial class FormulaParser
     {
         if (text.Length > LongestFormula)
         {
-            throw new FormulaException($"the formula is longer than {LongestFormula} characters", "split it into several quantities");
+            throw new FormulaException(
+                $"the formula is longer than {LongestFormula} characters", "split it into several quantities");
         }
 
         var parser = new FormulaParser(text);
@@ -129,7 +130,8 @@ internal sealed partial class FormulaParser
         if (!Call.Functions.ContainsKey(name))
         {
             _at = word.Index;
-            throw Failure($"{name} is not a function", $"to multiply, write *; otherwise choose from {string.Join(", ", Call.Functions.Keys)}");
+            throw Failure($"{name} is not a function",
+                $"to multiply, write *; otherwise choose from {string.Join(", ", Call.Functions.Keys)}");
         }
 
         var argument = Parenthesised();
@@ -155,7 +157,8 @@ internal sealed partial class FormulaParser
         ')' => "remove it, or add its (",
         ',' => "write decimals with a point",
         '(' or '[' or '_' or (>= '0' and <= '9') => "write * to multiply",
-        var letter when char.IsLetter(letter) => "write * to multiply, and put a name that has spaces or starts with a digit in [ ]",
+        var letter when char.IsLetter(letter) =>
+            "write * to multiply, and put a name that has spaces or starts with a digit in [ ]",
         _ => "a formula has only + - * / ^ and parentheses",
     });
 

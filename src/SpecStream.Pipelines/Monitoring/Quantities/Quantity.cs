@@ -46,14 +46,16 @@ internal sealed record Quantity : ICheckedSettings
     public string? Unit { get; init; }
 
     /// <summary>The values that are divided by their number of nuclei.</summary>
-    public IReadOnlyList<string> Signals => [.. (Among ?? []).Append(MoleFractionOf).Append(ConcentrationOf).OfType<string>().Distinct()];
+    public IReadOnlyList<string> Signals =>
+        [.. (Among ?? []).Append(MoleFractionOf).Append(ConcentrationOf).OfType<string>().Distinct()];
 
     public void Check(SettingsCheck check)
     {
         DerivedValues.CheckName(check, nameof(Name), Name);
         if (new object?[] { Formula, Ratio, Sum, ConcentrationOf, MoleFractionOf }.Count(form => form is not null) != 1)
         {
-            check.Error(null, "a quantity has exactly one form", "give one of formula, ratio, sum, concentrationOf and moleFractionOf");
+            check.Error(
+                null, "a quantity has exactly one form", "give one of formula, ratio, sum, concentrationOf and moleFractionOf");
         }
 
         if (Ratio is { Count: > 2 })
@@ -84,8 +86,10 @@ internal sealed record Quantity : ICheckedSettings
 
         if (ConcentrationOf is not null)
         {
-            var known = Uncertain.From(new ErrorSource($"standard {standard!.Value}"), standard.Concentration, standard.ConcentrationSd);
-            return Operation.Of(Operation.Of(Amount(ConcentrationOf), '/', Amount(standard.Value)), '*', new Constant("the standard", known));
+            var known = Uncertain.From(
+                new ErrorSource($"standard {standard!.Value}"), standard.Concentration, standard.ConcentrationSd);
+            return Operation.Of(
+                Operation.Of(Amount(ConcentrationOf), '/', Amount(standard.Value)), '*', new Constant("the standard", known));
         }
 
         return MoleFractionOf is not null ? Operation.Of(Amount(MoleFractionOf), '/', Total([.. Signals.Select(Amount)]))

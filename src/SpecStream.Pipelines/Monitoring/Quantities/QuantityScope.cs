@@ -43,7 +43,8 @@ internal sealed class QuantityScope : IExpressionScope
         }
 
         // A stream gives each quantity once: with the chunk that completes it, or else with the last.
-        if (_run is not null && !(missing.Count == 0 ? quantity.Inputs.Any(input => _values.Find(input) is not null) : _context.Header.Last))
+        var isDue = missing.Count == 0 ? quantity.Inputs.Any(input => _values.Find(input) is not null) : _context.Header.Last;
+        if (_run is not null && !isDue)
         {
             return;
         }
@@ -94,7 +95,9 @@ internal sealed class QuantityScope : IExpressionScope
     private string? UnitOfSum(IEnumerable<string> terms)
     {
         var units = terms.Select(term => _known.GetValueOrDefault(term).Unit).Distinct().ToList();
-        _doubt ??= units.Count > 1 ? $"it adds values in different units ({string.Join(", ", units.Select(unit => unit ?? "none"))})" : null;
+        _doubt ??= units.Count > 1
+            ? $"it adds values in different units ({string.Join(", ", units.Select(unit => unit ?? "none"))})"
+            : null;
         return units is [var common] ? common : null;
     }
 }

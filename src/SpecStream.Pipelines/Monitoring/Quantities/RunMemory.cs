@@ -43,7 +43,8 @@ internal sealed class RunMemory : StageState
         (_, _run, _hasEnded) = (reader.ReadByte(), reader.ReadString(), reader.ReadBoolean());
         for (var count = reader.ReadInt32(); count > 0; count--)
         {
-            Values[reader.ReadString()] = new Measurement(reader.ReadDouble(), reader.ReadDouble(), reader.ReadString() is [_, ..] unit ? unit : null);
+            Values[reader.ReadString()] = new Measurement(
+                reader.ReadDouble(), reader.ReadDouble(), reader.ReadString() is [_, ..] unit ? unit : null);
         }
     }
 }

@@ -21,7 +21,8 @@ internal enum Direction
     Falling,
 }
 
-[Stage("alarm", "Raises an alarm once, and clears it once: on a limit, a rate of change, a plateau (the end point) or a silent instrument.")]
+[Stage("alarm",
+    "Raises an alarm once, and clears it once: on a limit, a rate of change, a plateau (the end point) or a silent instrument.")]
 internal sealed record AlarmStage : Stage
 {
     private const int ReadingsOfAPlateau = 3;
@@ -30,13 +31,16 @@ internal sealed record AlarmStage : Stage
     [Setting("The alarm's name.")]
     public required string Name { get; init; }
 
-    [Setting("limit watches the value, and rate its change a minute. plateau waits until it has moved and levelled off. silence waits for acquisitions.")]
+    [Setting(
+        "limit watches the value, and rate its change a minute. plateau waits until it has moved and levelled off. silence " +
+        "waits for acquisitions.")]
     public AlarmKind Kind { get; init; }
 
     [Setting("The value to watch. Every kind but silence needs one.")]
     public string? Value { get; init; }
 
-    [Setting("For limit and rate: raises the alarm above this. A rate is in the value's unit a minute, and negative where it falls.")]
+    [Setting(
+        "For limit and rate: raises the alarm above this. A rate is in the value's unit a minute, and negative where it falls.")]
     public double? Above { get; init; }
 
     [Setting("For limit and rate: raises the alarm below this.")]
@@ -53,16 +57,22 @@ internal sealed record AlarmStage : Stage
         Unit = "s", Positive = true, Max = SecondsOfAYear)]
     public double? WindowSeconds { get; init; }
 
-    [Setting("For plateau: the largest change across the window that is flat. When absent, 2% of the fastest seen, or what the noise hides.", Positive = true)]
+    [Setting(
+        "For plateau: the largest change across the window that is flat. When absent, 2% of the fastest seen, or what the " +
+        "noise hides.", Positive = true)]
     public double? Tolerance { get; init; }
 
-    [Setting("For plateau: how far the value must first move from where it began. When absent, 10 times its noise.", Positive = true)]
+    [Setting(
+        "For plateau: how far the value must first move from where it began. When absent, 10 times its noise.", Positive = true)]
     public double? MinChange { get; init; }
 
-    [Setting("For plateau: the way that the reaction moves the value, so that emptying the vessel is no end point. When absent, either.")]
+    [Setting(
+        "For plateau: the way that the reaction moves the value, so that emptying the vessel is no end point. When absent, " +
+        "either.")]
     public Direction? Direction { get; init; }
 
-    [Setting("How many acquisitions in a row it takes to raise or to clear. When absent 1, and 3 for a plateau.", Min = 1, Max = 10_000)]
+    [Setting("How many acquisitions in a row it takes to raise or to clear. When absent 1, and 3 for a plateau.", Min = 1,
+        Max = 10_000)]
     public int? Readings { get; init; }
 
     public override Domain Accepts => Domain.Any;
@@ -86,7 +96,8 @@ internal sealed record AlarmStage : Stage
 
         if (Above - Below <= 2 * (Hysteresis ?? 0))
         {
-            check.Error(nameof(Above), "the alarm could never clear", "\"above\" must exceed \"below\" by more than twice the hysteresis");
+            check.Error(nameof(Above), "the alarm could never clear",
+                "\"above\" must exceed \"below\" by more than twice the hysteresis");
         }
     }
 
@@ -105,7 +116,7 @@ internal sealed record AlarmStage : Stage
 
         if (context.Values.All.TryGetValue(Value!, out var reading) && double.IsFinite(reading.Value))
         {
-            Follow(context, Kind == AlarmKind.Plateau ? new PlateauRule(this, context, reading) : new LimitRule(this, context, reading), reading);
+            Follow(context, reading);
         }
         else if (context.Signal.Domain != Domain.Stream)
         {
@@ -123,8 +134,11 @@ internal sealed record AlarmStage : Stage
         Message = $"{Name} {(raised ? "raised" : "cleared")}: {reason}",
     };
 
-    private void Follow(StageContext context, AlarmRule rule, Measurement reading)
+    private void Follow(StageContext context, Measurement reading)
     {
+        AlarmRule rule = Kind == AlarmKind.Plateau
+            ? new PlateauRule(this, context, reading)
+            : new LimitRule(this, context, reading);
         var (state, reason) = (rule.State, rule.ReasonToChange());
         state.Streak = reason is null ? 0 : state.Streak + 1;
         if (state.Streak >= (Readings ?? (Kind == AlarmKind.Plateau ? ReadingsOfAPlateau : 1)))

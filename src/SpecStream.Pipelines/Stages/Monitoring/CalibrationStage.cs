@@ -7,7 +7,8 @@ using SpecStream.Protocol;
 
 namespace SpecStream.Pipelines.Stages.Monitoring;
 
-[Stage("calibration", "Turns a response into a concentration with a curve from `specstream calibrate`, and warns outside its range.")]
+[Stage("calibration",
+    "Turns a response into a concentration with a curve from `specstream calibrate`, and warns outside its range.")]
 internal sealed record CalibrationStage : Stage
 {
     // A sample at the level of an outer standard falls on either side of it by chance.
@@ -43,7 +44,8 @@ internal sealed record CalibrationStage : Stage
         if (CalibrationFile.VersionOf(bytes) is > CalibrationFile.CurrentVersion and var version)
         {
             check.Error(
-                nameof(File), $"{File} has format version {version}, and this release reads up to {CalibrationFile.CurrentVersion}",
+                nameof(File),
+                $"{File} has format version {version}, and this release reads up to {CalibrationFile.CurrentVersion}",
                 "update SpecStream, or calibrate again into another file");
         }
         else if (check.ReadSettings<CalibrationFile>(nameof(File), File) is { } calibration)
@@ -67,7 +69,8 @@ internal sealed record CalibrationStage : Stage
         values.Publish(ValueName, concentration, _calibration.Unit);
         var doubt = (response, concentration) switch
         {
-            (null, _) => $"is unknown: {(_calibration.Response.Value is { } name ? values.Absence(name) : $"{_calibration.Response} was not found")}",
+            (null, _) when _calibration.Response.Value is { } name => $"is unknown: {values.Absence(name)}",
+            (null, _) => $"is unknown: {_calibration.Response} was not found",
             (_, null) => "is unknown: its response lies beyond the turning point of the curve; dilute the sample",
             _ => RangeDoubt(concentration.Value, values.Sd(concentration)),
         };
@@ -78,7 +81,9 @@ internal sealed record CalibrationStage : Stage
 
         if (CheckStages && _differences.Get((context.Chain, context.Header.Kind), this, StageDifference) is { } difference)
         {
-            context.Warn($"{ValueName} may be wrong, since {difference}; calibrate again, or set \"checkStages\" to false if that cannot matter");
+            context.Warn(
+                $"{ValueName} may be wrong, since {difference}; calibrate again, or set \"checkStages\" to false if that " +
+                "cannot matter");
         }
     }
 
@@ -92,7 +97,8 @@ internal sealed record CalibrationStage : Stage
 
     private Uncertain? Measure(StageContext context, DerivedValues values) =>
         _calibration.Response.Value is { } name ? values.Find(name)
-        : _calibration.Response.Peak!.In(context.Peaks) is { } peak ? Uncertain.From(new ErrorSource($"{_calibration.Response}"), peak.Value, peak.Sd)
+        : _calibration.Response.Peak!.In(context.Peaks) is { } peak
+            ? Uncertain.From(new ErrorSource($"{_calibration.Response}"), peak.Value, peak.Sd)
         : null;
 
     private string? RangeDoubt(double concentration, double sd)
@@ -106,7 +112,9 @@ internal sealed record CalibrationStage : Stage
                 : concentration < _curve.Loq ? $"below the limit of quantification ({InUnits(_curve.Loq)})"
                 : null,
         ];
-        return doubts.Any(doubt => doubt is not null) ? $"= {InUnits(concentration)} is {string.Join(" and ", doubts.OfType<string>())}" : null;
+        return doubts.Any(doubt => doubt is not null)
+            ? $"= {InUnits(concentration)} is {string.Join(" and ", doubts.OfType<string>())}"
+            : null;
     }
 
     private string InUnits(double concentration) => $"{concentration:G4} {_calibration.Unit}".TrimEnd();

@@ -6,7 +6,8 @@ using SpecStream.Protocol;
 
 namespace SpecStream.Pipelines.Stages.Monitoring;
 
-[Stage("quantities", "Makes new values from named ones: concentrations, mole fractions, ratios, sums and formulas, with their errors.")]
+[Stage("quantities",
+    "Makes new values from named ones: concentrations, mole fractions, ratios, sums and formulas, with their errors.")]
 internal sealed record QuantitiesStage : Stage
 {
     private CompiledQuantity[]? _compiled;
@@ -30,14 +31,17 @@ internal sealed record QuantitiesStage : Stage
     private CompiledQuantity[] Compiled => _compiled ??=
     [
         .. Values.Select(quantity => new CompiledQuantity(
-            quantity, quantity.ToExpression(Standard, Nuclei), quantity.Unit ?? (quantity.ConcentrationOf is null ? null : Standard!.Unit))),
+            quantity,
+            quantity.ToExpression(Standard, Nuclei),
+            quantity.Unit ?? (quantity.ConcentrationOf is null ? null : Standard!.Unit))),
     ];
 
     public override void Check(SettingsCheck check)
     {
         if (Standard is null && Values.FirstOrDefault(quantity => quantity.ConcentrationOf is not null) is { } first)
         {
-            check.Error(null, $"the concentration {first.Name} needs a standard", "add \"standard\" with its value, concentration and unit");
+            check.Error(null, $"the concentration {first.Name} needs a standard",
+                "add \"standard\" with its value, concentration and unit");
             return;
         }
 
@@ -62,7 +66,8 @@ internal sealed record QuantitiesStage : Stage
             var name = quantity.Settings.Name;
             if (quantity.Inputs.FirstOrDefault(undefined.Contains) is { } early)
             {
-                check.Error(nameof(Values), $"{name} uses {early} before that is defined", "a quantity can use only those above it");
+                check.Error(
+                    nameof(Values), $"{name} uses {early} before that is defined", "a quantity can use only those above it");
             }
 
             if (!undefined.Remove(name))
@@ -76,10 +81,12 @@ internal sealed record QuantitiesStage : Stage
     private void CheckNuclei(SettingsCheck check)
     {
         var counted = Values.Where(quantity => quantity.ConcentrationOf is not null || quantity.Signals.Any(Nuclei.ContainsKey))
-            .SelectMany(quantity => quantity.ConcentrationOf is null ? quantity.Signals : [.. quantity.Signals, Standard!.Value]).ToHashSet();
+            .SelectMany(quantity => quantity.ConcentrationOf is null ? quantity.Signals : [.. quantity.Signals, Standard!.Value])
+            .ToHashSet();
         foreach (var area in counted.Where(area => !Nuclei.ContainsKey(area)))
         {
-            check.Error(nameof(Nuclei), $"the number of nuclei behind {area} is not given", $"add \"{area}\" to \"nuclei\", even if it is 1");
+            check.Error(nameof(Nuclei), $"the number of nuclei behind {area} is not given",
+                $"add \"{area}\" to \"nuclei\", even if it is 1");
         }
 
         foreach (var area in Nuclei.Keys.Where(area => !counted.Contains(area) && area != Standard?.Value))

@@ -19,7 +19,8 @@ internal sealed class JcampPrinter(Stream output) : IResultPrinter
     {
         if (header.Kind == AcquisitionKind.Fid && result.XUnit == "s")
         {
-            throw new UsageException($"--format jcamp writes spectra, and {result.Id} is still a FID; use a pipeline with an \"fft\" stage");
+            throw new UsageException(
+                $"--format jcamp writes spectra, and {result.Id} is still a FID; use a pipeline with an \"fft\" stage");
         }
 
         if (header.Kind != AcquisitionKind.Stream || result.Trace is not { } chunk)

@@ -27,7 +27,10 @@ internal sealed class ResultOutput
     private readonly WordOption<ResultFormat> _format = new(
         "--format", "A table to read (the default), one JSON result a line, CSV, or the processed traces as JCAMP-DX.");
 
-    private readonly Option<bool> _trace = new("--trace") { Description = "Prints the processed trace too; in CSV, in place of the peaks." };
+    private readonly Option<bool> _trace = new("--trace")
+    {
+        Description = "Prints the processed trace too; in CSV, in place of the peaks.",
+    };
 
     /// <param name="command">Gets the options.</param>
     public ResultOutput(Command command)
@@ -49,7 +52,8 @@ internal sealed class ResultOutput
     }
 
     public Result ResultOf(ParseResult parsed, RunOutcome outcome) =>
-        (parsed.GetValue(_trace) || parsed.GetValue(_format) == ResultFormat.Jcamp) && outcome.Result.Status != ResultStatus.Failed
+        (parsed.GetValue(_trace) || parsed.GetValue(_format) == ResultFormat.Jcamp)
+            && outcome.Result.Status != ResultStatus.Failed
             ? outcome.Result with { Trace = outcome.Context.Signal.ToTrace() }
             : outcome.Result;
 }
