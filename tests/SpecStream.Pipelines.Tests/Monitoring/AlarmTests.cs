@@ -69,6 +69,14 @@ public sealed class AlarmTests
             [true, false], statesSd => Assert.Empty(Watch(Plateau, t => 0.1 + (slope * t), 2000, noise, statesSd: statesSd)));
 
     [Fact]
+    public void A_window_that_is_short_for_the_noise_does_not_bring_the_end_point_early() =>
+        Assert.All(Enumerable.Range(0, 20), seed =>
+        {
+            var events = Watch(""" "kind": "plateau", "windowSeconds": 4 """, Conversion, 400, noise: 0.01, seed);
+            Assert.InRange(Conversion(Assert.Single(events).Second), 0.95, 0.9999);
+        });
+
+    [Fact]
     public void One_wild_reading_neither_raises_nor_clears_an_end_point() =>
         Assert.InRange(Assert.Single(Watch(Plateau, t => t is 50 or 350 ? 3 : Conversion(t), 400, 0.005)).Second, 150, 260);
 

@@ -5,7 +5,7 @@ namespace SpecStream.Pipelines.Monitoring.Alarms;
 /// <summary>What one alarm remembers. Its size does not depend on how fast readings come.</summary>
 internal sealed class AlarmState : StageState
 {
-    private const byte Version = 1;
+    private const byte Version = 2;
     private const int BinsOfAWindow = 32;
 
     private readonly List<Readings> _bins = [];
@@ -19,9 +19,13 @@ internal sealed class AlarmState : StageState
 
     public Reaction Reaction { get; set; } = Reaction.Unseen;
 
+    /// <summary>The readings since the value may have stopped changing.</summary>
+    public Readings? Calm { get; set; }
+
     public void Forget()
     {
         _bins.Clear();
+        Calm = null;
         (Reaction, LastTime) = (IsRaised ? Reaction : Reaction.Unseen, double.NegativeInfinity);
     }
 
@@ -61,13 +65,17 @@ internal sealed class AlarmState : StageState
         Reaction.Write(writer);
         writer.Write(_bins.Count);
         _bins.ForEach(bin => bin.Write(writer));
+        writer.Write(Calm is not null);
+        Calm?.Write(writer);
     }
 
     public override void Read(BinaryReader reader)
     {
-        (_, IsRaised, Streak, LastTime) = (reader.ReadByte(), reader.ReadBoolean(), reader.ReadInt32(), reader.ReadDouble());
+        var version = reader.ReadByte();
+        (IsRaised, Streak, LastTime) = (reader.ReadBoolean(), reader.ReadInt32(), reader.ReadDouble());
         Reaction = Reaction.Read(reader);
         _bins.AddRange(Enumerable.Range(0, reader.ReadInt32()).Select(_ => Readings.Read(reader)));
+        Calm = version > 1 && reader.ReadBoolean() ? Readings.Read(reader) : null;
     }
 }
 

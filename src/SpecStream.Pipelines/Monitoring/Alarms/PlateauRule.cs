@@ -14,7 +14,7 @@ internal sealed class PlateauRule(AlarmStage alarm, StageContext context, Measur
     private const int FewestWithoutSd = 10;
     private const double SdsOfAClearChange = 10;
     private const double SdsOfDoubt = 2;
-    private const double ShareOfFastest = 0.02;
+    private const double ShareOfFastest = 0.05;
     private const double ShareToClear = 0.1;
     private const double QuietMemory = 20;
 
@@ -57,17 +57,17 @@ internal sealed class PlateauRule(AlarmStage alarm, StageContext context, Measur
         noise = Math.Max(noise, Resolution * Math.Abs(window.Mean));
         var span = State.LastTime - window.Start;
         var (change, changeSd) = (Math.Abs(window.Slope) * span, window.SlopeSd(noise) * span);
-        var doubt = SdsOfDoubt * changeSd;
-        var looksFlat = change <= doubt;
+        var looksFlat = change <= SdsOfDoubt * changeSd;
         var reaction = State.Reaction = Followed(State.Reaction, window, change, looksFlat);
         if (Math.Abs(window.Mean - reaction.Start) <= (Alarm.MinChange ?? SdsOfAClearChange * noise))
         {
+            State.Calm = null;
             return null;
         }
 
-        var (canTell, isFlat) = Alarm.Tolerance is { } tolerance
-            ? (doubt < tolerance && reaction.Fastest > 2 * tolerance, change + doubt <= tolerance)
-            : (reaction.Fastest > SdsOfAClearChange * changeSd, looksFlat || change <= ShareOfFastest * reaction.Fastest);
+        var tolerance = Alarm.Tolerance ?? (ShareOfFastest * reaction.Fastest);
+        var canTell = reaction.Fastest > (Alarm.Tolerance is null ? SdsOfAClearChange * changeSd : 2 * tolerance);
+        var isFlat = IsFlat(window, noise, tolerance / span);
         if (!canTell && (looksFlat || isFlat) && !reaction.HasWarned)
         {
             State.Reaction = reaction with { HasWarned = true };
@@ -79,6 +79,20 @@ internal sealed class PlateauRule(AlarmStage alarm, StageContext context, Measur
         return canTell && isFlat
             ? $"{Alarm.Value} has levelled off at {InUnits(window.Mean)}, from {InUnits(reaction.Start)}"
             : null;
+    }
+
+    /// <summary>
+    /// Whether the slope is surely within a limit. Where noise leaves that open for one window, readings are gathered until
+    /// it is settled, so a short window delays the end point and does not bring it early.
+    /// </summary>
+    private bool IsFlat(Readings window, double noise, double steepest)
+    {
+        bool IsSurelyFlat(Readings some) => Math.Abs(some.Slope) + (SdsOfDoubt * some.SlopeSd(noise)) <= steepest;
+        bool IsSurelySteep(Readings some) => Math.Abs(some.Slope) - (SdsOfDoubt * some.SlopeSd(noise)) > steepest;
+
+        var calm = State.Calm?.With(Readings.Of(State.LastTime, Reading.Value, Reading.Sd)) ?? window;
+        State.Calm = IsSurelySteep(calm) ? null : calm;
+        return IsSurelyFlat(window) || (IsSurelyFlat(calm) && !IsSurelySteep(window));
     }
 
     private Reaction Followed(Reaction reaction, Readings window, double change, bool looksFlat)

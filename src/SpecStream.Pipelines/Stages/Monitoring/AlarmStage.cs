@@ -58,8 +58,8 @@ internal sealed record AlarmStage : Stage
     public double? WindowSeconds { get; init; }
 
     [Setting(
-        "For plateau: the largest change across the window that is flat. When absent, 2% of the fastest seen, or what the " +
-        "noise hides.", Positive = true)]
+        "For plateau: the largest change across the window that is flat. When absent, 5% of the fastest seen.",
+        Positive = true)]
     public double? Tolerance { get; init; }
 
     [Setting(
