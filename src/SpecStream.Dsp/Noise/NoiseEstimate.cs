@@ -82,7 +82,7 @@ internal static class NoiseEstimate
             }
 
             lowest = Math.Min(lowest, next);
-            if (growth > SteepestGrowth || !LooksLikeNoise(rung, y.Length / lag))
+            if (growth > SteepestGrowth || !LooksLikeNoise(rung, y.Length / lag) || MayBeBands(y, lag / firstLag, rung))
             {
                 break;
             }
@@ -103,6 +103,16 @@ internal static class NoiseEstimate
 
     private static bool LooksLikeNoise(Roughness rung, int independentPoints) =>
         rung.QuietShare >= 0.2 && Math.Abs(rung.Skew) < 0.2 + (2.5 / Math.Sqrt(independentPoints * rung.QuietShare));
+
+    // A short spectrum that is full of bands levels off too, at their width.
+    // Only a trace of nothing else is then taken for noise.
+    private static bool MayBeBands(ReadOnlySpan<double> y, int lag, Roughness rung)
+    {
+        const int BandLag = 16, FewestIndependent = 64;
+        const double RangeOfNoise = 8;
+        return lag >= BandLag && y.Length < FewestIndependent * lag
+            && TensorPrimitives.Max(y) - TensorPrimitives.Min(y) > RangeOfNoise * rung.Size;
+    }
 
     // Growth that picks up again is something new rising above the floor. If it rises far it is lines, not filtered noise.
     private static bool IsOneProcess(ReadOnlySpan<double> sizes, ReadOnlySpan<double> growths)
@@ -130,7 +140,12 @@ internal static class NoiseEstimate
         for (var octave = 1; octave < growths.Length && (octave == 1 || !PicksUp(growths[octave - 1], growths[octave])); octave++)
         {
             var isDip = growths[octave] < DipGrowth && (octave == 1 || growths[octave] < growths[octave - 1]);
-            last = isDip || (growths[octave] < WanderGrowth && firstLag << octave <= LongestWander) ? octave : last;
+            var isGentle = growths[octave] < WanderGrowth;
+
+            // A dip that stays steep already holds much of the lines.
+            last = isDip ? (isGentle ? octave : Math.Max(1, octave - 1))
+                : isGentle && firstLag << octave <= LongestWander ? octave
+                : last;
         }
 
         return last;

@@ -34,11 +34,7 @@ internal static class PeakFinder
     public static List<int> Apexes(ReadOnlySpan<double> y, NoiseLevel noise, double minHeight, PeakOptions options)
     {
         var apexes = y.Length < 3 || !(noise.Sigma > 0) ? [] : ApexSearch.Find(y, noise, minHeight, options.MinProminence);
-        if (options.MayRing)
-        {
-            Ringing.Remove(y, apexes, noise, isOnZero: double.IsFinite(minHeight));
-        }
-
+        Ringing.Remove(y, apexes, noise, isOnZero: double.IsFinite(minHeight), options.MayRing);
         return apexes;
     }
 

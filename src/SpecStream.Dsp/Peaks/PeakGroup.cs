@@ -79,11 +79,7 @@ internal readonly ref struct PeakGroup(ReadOnlySpan<double> y, NoiseLevel noise,
         baseline.CopyTo(above);
         TensorPrimitives.Subtract(_y[first..end], above, above);
         List<int> inside = [.. apexes.Where(apex => apex > first && apex < end - 1).Select(apex => apex - first)];
-        if (options.MayRing)
-        {
-            Ringing.Remove(above, inside, noise, isOnZero: true);
-        }
-
+        Ringing.Remove(above, inside, noise, isOnZero: true, options.MayRing);
         var peaks = PeakFinder.Profiles(above, inside, noise, minHeight, options.WidthLevel);
         apexes.RemoveAll(apex => inside.BinarySearch(apex - first) < 0);
         PeakBorders.Draw(above, peaks, noise);

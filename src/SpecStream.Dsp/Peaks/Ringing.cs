@@ -15,11 +15,15 @@ internal static class Ringing
     private const double LongestPeriod = 2;
     private const double StrengthOfSinc = 0.55;
 
+    // In points.
+    private const double ZigzagPeriod = 2.7;
+
     /// <param name="y">The trace.</param>
     /// <param name="apexes">Its maxima, ascending.</param>
     /// <param name="noise">Its noise.</param>
     /// <param name="isOnZero">Whether the baseline is zero, so that a negative valley is an undershoot.</param>
-    public static void Remove(ReadOnlySpan<double> y, List<int> apexes, NoiseLevel noise, bool isOnZero)
+    /// <param name="mayRing">If false, only a zigzag from point to point is removed, as no real bands are that dense.</param>
+    public static void Remove(ReadOnlySpan<double> y, List<int> apexes, NoiseLevel noise, bool isOnZero, bool mayRing)
     {
         if (apexes.Count < 2)
         {
@@ -42,7 +46,7 @@ internal static class Ringing
         {
             var (before, after) = (TrainBeside(y, apexes, swings, line, -1), TrainBeside(y, apexes, swings, line, 1));
             var (strength, period) = before.Strength > after.Strength ? before : after;
-            for (var k = 0; strength > 0 && k < apexes.Count; k++)
+            for (var k = 0; strength > 0 && (mayRing || period <= ZigzagPeriod) && k < apexes.Count; k++)
             {
                 if (swings[k] <= LargestLobe * swings[line])
                 {
@@ -53,7 +57,7 @@ internal static class Ringing
                 }
             }
 
-            if (isOnZero)
+            if (isOnZero && mayRing)
             {
                 MarkUndershootLobes(y, apexes, valleys, line, noise.Sigma, isLobe);
                 MarkMirroredLobes(y, apexes, line, noise.Sigma, isLobe);

@@ -69,6 +69,13 @@ public class PeaksStageTests
     }
 
     [Fact]
+    public void The_zigzag_that_Fourier_interpolation_leaves_is_no_row_of_peaks()
+    {
+        double[] y = [.. Enumerable.Range(0, 1000).Select(i => double.SinPi((i - 500.3) / 1.1) / (i - 500.3))];
+        Assert.Equal(500.3, Assert.Single(Peaks("").Run(Bench.Spectrum(y.WithNoise(1e-3, 1))).Peaks).Position, 0.3);
+    }
+
+    [Fact]
     public void A_square_top_is_not_overshot()
     {
         double[] y = [.. X.Select(x => x is > 400 and < 420 ? 1 - ((x - 400) / 1000) : 0.02)];
