@@ -16,6 +16,9 @@ namespace SpecStream.Live;
 internal sealed record TraceView(
     Result Result, AcquisitionHeader Header, IFittedCurves? Curves, double[] X, double[] Y, int FullLength, (double First, double Last) Extent)
 {
+    /// <summary>Whether points within the range were left out.</summary>
+    public bool IsThinned { get; init; }
+
     /// <summary>Keeps the range, with one more point on each side, at full resolution if that fits in the given points.</summary>
     public static TraceView Of(Signal signal, Result result, StageContext context, int maxPoints, (double From, double To)? range = null)
     {
@@ -28,7 +31,10 @@ internal sealed record TraceView(
             Array.ConvertAll(kept, index => signal.XAt(first + index)),
             Array.ConvertAll(kept, index => signal.Real[first + index]),
             signal.Length,
-            signal.Length == 0 ? default : (signal.XAt(0), signal.XAt(signal.Length - 1)));
+            signal.Length == 0 ? default : (signal.XAt(0), signal.XAt(signal.Length - 1)))
+        {
+            IsThinned = kept.Length < end - first,
+        };
     }
 
     private static (int First, int End) IndicesOf(Signal signal, double low, double high)

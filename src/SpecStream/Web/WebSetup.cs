@@ -1,6 +1,7 @@
 using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.AspNetCore.Server.Kestrel.Https;
 using SpecStream.Configuration;
+using SpecStream.Configuration.Editing;
 using SpecStream.Publishing;
 using SpecStream.Security;
 using SpecStream.Web.Api;
@@ -16,7 +17,7 @@ internal static class WebSetup
     {
         var (http, limits) = (config.Settings.Http, config.Settings.Limits);
         var tls = http.Tls is null ? null : Certificates.ServerOptions(http.Tls);
-        builder.Services.AddRoutingCore();
+        builder.Services.AddRoutingCore().AddSingleton<ConfigEditor>().AddSingleton<Previewer>();
         builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel =>
         {
             kestrel.AddServerHeader = false;
@@ -52,5 +53,7 @@ internal static class WebSetup
         app.MapGet("/api/v1/status", context => context.WriteJsonAsync(context.Service<DaemonStatus>().ToJson()));
         app.MapPost("/api/v1/instruments/{instrument}/acquisitions", AcquisitionRoute.PostAsync).WithMetadata(Access.Send);
         app.MapApi();
+        app.MapGet("/", context => EmbeddedFiles.SendAsync(context, "dashboard/index.html"));
+        app.MapGet("/dashboard/{**file}", context => EmbeddedFiles.SendAsync(context, $"dashboard/{context.Request.RouteValues["file"]}"));
     }
 }

@@ -42,8 +42,6 @@ internal sealed partial class ApiCall(HttpContext context)
         : Enum.GetValues<T>().Cast<T?>().FirstOrDefault(word => Spelling.Plain($"{word}") == Spelling.Plain(text))
             ?? throw Wrong(key, $"one of {string.Join(", ", SettingsType.WordsOf(typeof(T)))}");
 
-    public bool Flag(string key) => Text(key) is { } text && (bool.TryParse(text, out var flag) ? flag : throw Wrong(key, "true or false"));
-
     /// <summary>The range of x that <c>from</c> and <c>to</c> give. One alone leaves the other end open.</summary>
     public (double From, double To)? Range() => (Number("from"), Number("to")) switch
     {
@@ -63,6 +61,10 @@ internal sealed partial class ApiCall(HttpContext context)
         };
         return filter.From <= filter.To ? filter : throw Wrong("from", "a time before 'to'");
     }
+
+    /// <summary>For work that must not hold up a daemon that is stopping.</summary>
+    public CancellationTokenSource UntilAbortedOrStopping() =>
+        CancellationTokenSource.CreateLinkedTokenSource(context.RequestAborted, context.Service<IHostApplicationLifetime>().ApplicationStopping);
 
     /// <summary>Answers with one JSON object.</summary>
     public Task AnswerAsync(Action<Utf8JsonWriter> writeFields, int status = StatusCodes.Status200OK) =>

@@ -1,4 +1,6 @@
 using Microsoft.Data.Sqlite;
+using SpecStream.Configuration.Editing;
+using SpecStream.Pipelines.Settings;
 using SpecStream.Protocol;
 
 namespace SpecStream.Web.Api;
@@ -25,6 +27,18 @@ internal sealed record ApiRoute(string Method, string Path, Func<ApiCall, Task> 
         {
             await context.RefuseAsync(error.StatusCode, error.Message);
         }
+        catch (SettingsException error)
+        {
+            await EditorRoutes.RefuseAsync(new ApiCall(context), error);
+        }
+        catch (EditConflictException error)
+        {
+            await context.RefuseAsync(StatusCodes.Status409Conflict, error.Message);
+        }
+        catch (OperationCanceledException) when (!context.Response.HasStarted)
+        {
+            await context.RefuseAsync(StatusCodes.Status503ServiceUnavailable, "the request stalled, or the daemon is stopping");
+        }
         catch (SqliteException error) when (!context.Response.HasStarted)
         {
             await context.RefuseAsync(StatusCodes.Status503ServiceUnavailable, $"the stored results cannot be read: {error.Message}");
@@ -41,9 +55,14 @@ internal static class ApiRoutes
 
     private static readonly string[] Filter = ["instrument", "pipeline", "from", "to"];
     private static readonly string[] Paging = ["limit", "order", "cursor"];
+    private static readonly string[] View = ["from", "to", "points"];
 
     public static IReadOnlyList<ApiRoute> All { get; } =
     [
+        new("GET", "/openapi.json", call => EmbeddedFiles.SendAsync(call.Context, "openapi.json")),
+        new("GET", "/instruments", LiveRoutes.InstrumentsAsync),
+        new("GET", "/events", LiveRoutes.EventsAsync),
+        new("GET", $"{Series}/trace", LiveRoutes.TraceAsync, [.. View, "format"]),
         new("GET", "/results", HistoryRoutes.ResultsAsync, [.. Filter, "status", .. Paging]),
         new("GET", "/instruments/{instrument}/results/{id}", HistoryRoutes.ResultsWithIdAsync),
         new("GET", "/alarms", HistoryRoutes.AlarmsAsync, [.. Filter, .. Paging]),
@@ -51,6 +70,13 @@ internal static class ApiRoutes
         new("GET", "/export", HistoryRoutes.ExportAsync, [.. Filter, "status", "table", "format"]),
         new("GET", $"{Series}/values", HistoryRoutes.ValuesAsync, "from", "to"),
         new("GET", $"{Series}/trend", HistoryRoutes.TrendAsync, "value", "from", "to", "points"),
+        new("GET", "/stages", EditorRoutes.StagesAsync),
+        new("GET", "/pipelines/{pipeline}", EditorRoutes.ReadAsync) { Access = Access.Operate },
+        new("PUT", "/pipelines/{pipeline}", EditorRoutes.ApplyAsync, "revision"),
+        new("POST", "/pipelines/{pipeline}/validate", EditorRoutes.ValidateAsync),
+        new("POST", "/pipelines/{pipeline}/preview", EditorRoutes.PreviewAsync, ["instrument", "stage", .. View]),
+        new("POST", "/drafts/add-region", EditorRoutes.AddRegionAsync, "name", "from", "to"),
+        new("POST", "/drafts/write-out-preset", EditorRoutes.WriteOutPresetAsync),
     ];
 
     public static void MapApi(this WebApplication app)
