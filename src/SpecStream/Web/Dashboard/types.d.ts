@@ -1,0 +1,158 @@
+// The parts of the API's answers that the dashboard reads. openapi.json describes them in full.
+
+type Span = [number, number];
+type Numbers = (number | null)[];
+
+interface Peak {
+  name: string | null;
+  position: number;
+  height: number | null;
+  fwhm: number | null;
+  area: number | null;
+  snr: number | null;
+  positionSd: number | null;
+  heightSd: number | null;
+  fwhmSd: number | null;
+  areaSd: number | null;
+  flags: string[];
+}
+
+interface Result {
+  id: string;
+  sequence: number;
+  time: string;
+  status: "ok" | "warning" | "failed";
+  error?: string;
+  xUnit: string | null;
+  peaks: Peak[];
+  values: Record<string, number | null>;
+  units?: Record<string, string>;
+  fit: { r2: number | null } | null;
+  warnings: string[];
+  notes: string[];
+  tags?: Record<string, string>;
+}
+
+interface Trace {
+  result: Result;
+  xTitle: string;
+  yTitle: string;
+  descends: boolean;
+  run?: string;
+  points: number;
+  thinned: boolean;
+  extent: Span;
+  x: number[];
+  y: number[];
+  fit?: { total: Numbers; residual: Numbers; lines: { first: number; y: number[] }[] };
+  regions: { name: string; from: number; to: number }[];
+}
+
+interface PipelineState {
+  name: string;
+  active: boolean;
+  traces: number;
+  sequence?: number;
+  time?: string;
+  status?: Result["status"];
+  preset?: string;
+}
+
+interface Instrument {
+  name: string;
+  state: "live" | "stale" | "failing";
+  simulated: boolean;
+  silentSeconds: number | null;
+  perSecond: number | null;
+  lastError?: { time: string; message: string };
+  pipelines: PipelineState[];
+}
+
+interface DaemonState {
+  name: string;
+  version: string;
+  started: string;
+  problem?: string;
+  configError?: string;
+  needsRestart?: string;
+  listeners?: Record<string, string>;
+  pipelines: string[];
+}
+
+interface Frame {
+  daemon: DaemonState;
+  mayOperate: boolean;
+  storedResults: number;
+  storedAlarms: number;
+  instruments: Instrument[];
+}
+
+/** The instrument and pipeline that the page shows, as of one frame. */
+interface Subject {
+  frame: Frame;
+  instrument: Instrument;
+  pipeline: PipelineState;
+}
+
+interface Alarm {
+  instrument: string;
+  pipeline: string;
+  name: string;
+  state: "raised" | "cleared";
+  time: string;
+  message: string;
+}
+
+interface NamedValue {
+  name: string;
+  unit: string | null;
+  value: number | null;
+  sd: number | null;
+}
+
+interface TrendValue {
+  name: string;
+  unit: string | null;
+  mean: Numbers;
+  min: Numbers;
+  max: Numbers;
+  sd: Numbers;
+}
+
+interface Trend {
+  ts: number[];
+  seq: number[];
+  count: number[];
+  quality: number[];
+  pipelineChanged: boolean;
+  values: TrendValue[];
+}
+
+interface DraftError {
+  line: number;
+  path: string;
+  message: string;
+  suggestion: string | null;
+}
+
+interface SavedPipeline {
+  text: string;
+  revision: string;
+  file?: string | null;
+  previousFile?: string;
+  warning?: string;
+}
+
+interface Preview {
+  result: Result;
+  takesInstrument: boolean;
+  stages: { number: number; type: string; milliseconds: number }[];
+  stage: number;
+  trace: Trace;
+}
+
+interface StageType {
+  type: string;
+  description: string;
+  keys: { name: string; takes: string; unit: string; default: string; description: string }[];
+}
