@@ -1,0 +1,46 @@
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using System.Text.RegularExpressions;
+using SpecStream.TestSupport.Daemons;
+
+namespace SpecStream.Browser.Tests;
+
+[Collection(nameof(Chromium))]
+public sealed class FileTests(Chromium chromium)
+{
+    [FactNeeding(Needs.Chromium)]
+    public async Task Dropped_files_and_folders_and_opened_files_are_processed_and_a_bad_one_says_why()
+    {
+        static string Table(int points) => string.Join('\n', Wire.OneLine(points: points).Select((y, x) => $"{x},{y}"));
+        using var folder = new TemporaryFolder();
+        folder.Write("run/ü.csv", Table(150));
+        await using var page = await chromium.OpenAsync("");
+
+        await page.DropAsync(folder.Write("notes.txt", "no numbers here"), folder.Write("line.csv", Table(100)));
+        await Expect(page["#upload-list p"]).ToHaveTextAsync([new Regex("^notes.txtwas not processed: .+"), new Regex("^line.csvhas 1 peak$")]);
+        await Expect(page["#instrument-name"]).ToHaveTextAsync("dropped-files");
+        await Expect(page["#spectrum .resolution"]).ToContainTextAsync("100 points");
+        await page.DropAsync(folder["run"]);
+        await Expect(page["#spectrum .resolution"]).ToContainTextAsync("150 points");
+
+        var chooser = await page.Page.RunAndWaitForFileChooserAsync(() => page.Button("Process a file…").ClickAsync());
+        await chooser.SetFilesAsync(folder.Write("longer.csv", Table(200)));
+        await Expect(page["#spectrum .resolution"]).ToContainTextAsync("200 points");
+    }
+
+    [FactNeeding(Needs.Chromium | Needs.SharedData)]
+    public async Task The_real_enzyme_run_draws_its_curve_in_millimolar_and_raises_its_alarm_once()
+    {
+        var example = File.ReadAllText(Repository.File("config/examples/enzyme-kinetics.json"));
+        var pipelines = JsonNode.Parse(example, documentOptions: new() { CommentHandling = JsonCommentHandling.Skip })!["pipelines"]!;
+        using var daemon = await DaemonProcess.StartAsync($"\"pipelines\": {pipelines.ToJsonString()}");
+        await using var page = await chromium.OpenAsync("", daemon);
+
+        await page.DropAsync(Repository.SharedData("nmr/varian-pgi-kinetics-31p"));
+
+        await Expect(page["#trend-note"]).ToContainTextAsync("24 results");
+        await Expect(page["#trend-charts .chart"]).ToHaveAttributeAsync("aria-label", new Regex("^Chart of mM against time"));
+        await Expect(page["#values"]).ToContainTextAsync(new Regex(@"g6p[56]\.\d+ ± 0\.\d+ mM"));
+        await Expect(page["#alarms li"]).ToHaveCountAsync(1);
+    }
+}
