@@ -90,7 +90,10 @@ internal readonly ref struct PeakProfile(ReadOnlySpan<double> y, int apex, int l
             var isRough = prominence < RoughlyKnown * noise.Sigma;
             halfWidth =
                 Math.Max(0.5, isRough ? Math.Min(0.5 * (left + right), 2 * Math.Min(left, right) + 2) : Math.Min(left, right));
-            var half = WindowFor(halfWidth, prominence);
+
+            // A long window pulls the summit of a lopsided peak towards its heavy side.
+            var symmetry = isRough ? 1 : Math.Clamp(1.1 * halfWidth / Math.Max(left, right), 0.5, 1);
+            var half = WindowFor(symmetry * halfWidth, prominence);
             power = 1;
             if (half <= 2 && halfWidth < BarelySampled && _y[apex] >= Math.Max(_y[apex - 1], _y[apex + 1]))
             {

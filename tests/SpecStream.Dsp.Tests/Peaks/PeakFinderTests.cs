@@ -95,6 +95,16 @@ public class PeakFinderTests
     }
 
     [Fact]
+    public void The_summit_of_a_lopsided_line_is_not_pulled_to_its_heavy_side()
+    {
+        var y = Line(true, new(1000, 1, 40), new(1040, 0.6, 90));
+        var top = Array.IndexOf(y, y.Max());
+        var summit = top + (0.5 * (y[top - 1] - y[top + 1]) / (y[top - 1] - (2 * y[top]) + y[top + 1]));
+        var found = Enumerable.Range(0, 50).Average(seed => Find(y.WithNoise(0.004, 7919 * seed))[0].Position.Value);
+        Assert.Equal(summit, found, 0.08);
+    }
+
+    [Fact]
     public void Every_line_of_a_septet_appears()
     {
         TrueLine[] lines =
