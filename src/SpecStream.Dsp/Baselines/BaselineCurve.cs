@@ -2,20 +2,16 @@ using System.Numerics.Tensors;
 
 namespace SpecStream.Dsp.Baselines;
 
-/// <summary>A second difference of three neighbouring coefficients, which a smooth curve keeps small.</summary>
+/// <summary>A second difference of neighbouring coefficients, which a smooth curve keeps small.</summary>
 /// <param name="First">The first of the coefficients.</param>
-/// <param name="Before">Its weight. The middle one has minus the sum of the other two.</param>
-/// <param name="After">The weight of the last.</param>
+/// <param name="Weights">The weight of each.</param>
 /// <param name="Zone">Bends of one zone share a stiffness.</param>
-internal readonly record struct Bend(int First, double Before, double After, int Zone)
-{
-    public double this[int term] => term switch { 0 => Before, 1 => -Before - After, _ => After };
-}
+internal readonly record struct Bend(int First, double[] Weights, int Zone);
 
 /// <summary>A family of baselines: the weighted sums of a few functions along the trace.</summary>
 internal abstract class BaselineCurve
 {
-    public const int Zones = 3;
+    public const int Middle = 0, LowEnd = 1, HighEnd = 2, Zones = 3;
 
     // The curve is computed this often along the trace, and is straight in between.
     private const int Nodes = 2048;
@@ -87,11 +83,11 @@ internal abstract class BaselineCurve
     /// <summary>Cubic B-splines on Chebyshev knots, which crowd towards the ends.</summary>
     private sealed class EdgeSpline : BaselineCurve
     {
-        private const int Intervals = 28;
+        private const int Intervals = 36;
         private const int Degree = 3;
 
         // Beyond this place, an end has a stiffness of its own.
-        private const double EdgeZone = 0.76;
+        private const double EdgeZone = 0.8;
 
         private static readonly double[] Knots = [.. Enumerable.Range(-Degree, Intervals + (2 * Degree) + 1)
             .Select(knot => -Math.Cos(Math.PI * Math.Clamp(knot, 0, Intervals) / Intervals))];
@@ -124,10 +120,10 @@ internal abstract class BaselineCurve
         // Divided differences at the splines' centres, so that a straight baseline has no bend.
         private static Bend BendAt(int first)
         {
-            var (left, middle, right) = (CentreOf(first), CentreOf(first + 1), CentreOf(first + 2));
-            var spacing = 0.5 * (right - left);
-            var zone = Math.Abs(middle) < EdgeZone ? 0 : middle < 0 ? 1 : 2;
-            return new Bend(first, spacing / (middle - left), spacing / (right - middle), zone);
+            var (left, centre, right) = (CentreOf(first), CentreOf(first + 1), CentreOf(first + 2));
+            var before = Math.Sqrt((right - centre) / (centre - left));
+            var zone = Math.Abs(centre) < EdgeZone ? Middle : centre < 0 ? LowEnd : HighEnd;
+            return new Bend(first, [before, -before - (1 / before), 1 / before], zone);
         }
 
         private static double CentreOf(int term) => (Knots[term + 1] + Knots[term + 2] + Knots[term + 3]) / Degree;

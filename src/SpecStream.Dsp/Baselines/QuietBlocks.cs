@@ -16,17 +16,19 @@ internal static class QuietBlocks
 {
     private const int FewestBlocks = 12;
     private const int LongestBlocksInSpectrum = 128;
-    private const int ShortestBlocksInSpectrum = 1024;
+    private const int ShortestBlocksInSpectrum = 2048;
 
-    /// <summary>The blocks in order, or none where the lines leave no room.</summary>
+    // In half widths of the line, to each side.
+    private const double NarrowestCore = 1.25;
+    private const double WidestCore = 4;
+
+    /// <summary>The blocks in order, or none where the lines leave no room. A line's core is never in a block.</summary>
     public static List<Block> Between(LineSurvey survey, IReadOnlyList<Block> excluded)
     {
         // In a crowded spectrum the blocks have to come closer to the lines.
-        foreach (var halfWidths in (ReadOnlySpan<double>)[5, 2.5])
+        foreach (var share in (ReadOnlySpan<double>)[1, 0.5])
         {
-            var cores = survey.Lines.Select(line => new Block(
-                (int)Math.Floor(line.Position - (halfWidths * line.HalfWidth)),
-                (int)Math.Ceiling(line.Position + (halfWidths * line.HalfWidth)) + 1));
+            var cores = survey.Lines.Select(line => CoreOf(line, share));
             var blocks = Outside(cores.Concat(excluded), survey.Points);
             if (blocks.Count >= FewestBlocks)
             {
@@ -46,6 +48,13 @@ internal static class QuietBlocks
         }
 
         return means;
+    }
+
+    // The stronger a line, the further out its true shape shows against the noise.
+    private static Block CoreOf(RoughLine line, double share)
+    {
+        var reach = share * line.HalfWidth * Math.Clamp(0.2 * Math.Sqrt(line.Snr), NarrowestCore, WidestCore);
+        return new Block((int)Math.Floor(line.Position - reach), (int)Math.Ceiling(line.Position + reach) + 1);
     }
 
     private static List<Block> Outside(IEnumerable<Block> taken, int points)

@@ -10,24 +10,27 @@ namespace SpecStream.Dsp.Baselines;
 internal ref struct SignalFreeFit
 {
     private const int FittedTails = 32;
-    private const int Passes = 7;
+    private const int Passes = 9;
 
     // The survey measures smoothed lines and whole multiplets, so it overstates their tails: all alike, and each a little.
     private const double ExpectedTail = 0.6;
     private const double CommonTailSd = 0.7;
-    private const double OwnTailSd = 0.5;
+    private const double OwnTailSd = 1;
 
-    // Stiffnesses, relative to the weight of all the data. The middle stays stiff until humps of signal have lost their weight.
-    private const double FirstMiddleStiffness = 0.1;
+    // Stiffnesses, relative to the weight of all the data.
+    private const double FirstMiddleStiffness = 2;
     private const double FirstEdgeStiffness = 1e-5;
     private const double MostStiffness = 100;
-    private const int StiffPasses = 2;
+
+    // The middle gives way only while most blocks are off by more than this, as with a roll and not with a hump of signal.
+    private const double RollScatter = 1.3;
 
     // Real tails are Lorentzian only to about this share, so a block with much tail in it counts for less.
-    private const double TailShapeError = 0.1;
+    private const double TailShapeError = 0.05;
 
     // A block this many standard deviations off has half its weight.
     private const double OutlierLimit = 3;
+    private const double LeastScatter = 0.25;
     private const double MedianOfHalfNormal = 0.6745;
 
     private readonly BaselineCurve _curve;
@@ -45,12 +48,14 @@ internal ref struct SignalFreeFit
     /// <param name="survey">The lines and the noise.</param>
     /// <param name="blocks">Where to fit.</param>
     /// <param name="phase">What the spectrum has been multiplied by since the survey.</param>
+    /// <param name="solvent">A line that may have a dispersive tail too. Its term comes next.</param>
     /// <param name="extraTerms">The most calls of <see cref="AddTerm"/> that will follow.</param>
     public SignalFreeFit(
-        Scratch scratch, BaselineCurve curve, LineSurvey survey, IReadOnlyList<Block> blocks, LinearPhase phase, int extraTerms)
+        Scratch scratch, BaselineCurve curve, LineSurvey survey, IReadOnlyList<Block> blocks, LinearPhase phase,
+        RoughLine? solvent, int extraTerms)
     {
         (_curve, _survey, _blocks) = (curve, survey, blocks);
-        var size = curve.Terms + Math.Min(FittedTails, survey.Lines.Count) + 1 + extraTerms;
+        var size = curve.Terms + (solvent is null ? 0 : 1) + Math.Min(FittedTails, survey.Lines.Count) + 1 + extraTerms;
         _equations = new NormalEquations(scratch, size);
         _terms = scratch.Zeroed<double>(size * blocks.Count);
         _priorWeights = scratch.Zeroed<double>(size);
@@ -62,6 +67,11 @@ internal ref struct SignalFreeFit
         _residuals = scratch.Take<double>(blocks.Count);
         curve.Tabulate(blocks, survey.Points, _terms);
         _termCount = curve.Terms;
+        if (solvent is { } line)
+        {
+            AddDispersion(line);
+        }
+
         AddTails(phase);
     }
 
@@ -79,7 +89,9 @@ internal ref struct SignalFreeFit
     /// <summary>From 1 for a block that is plain noise about the curve, to 0 for one that is ignored.</summary>
     public readonly double Trust(int block) => _weights[block] * NoiseDensity / _blocks[block].Points;
 
-    /// <summary>Adds a term whose coefficient is expected within ±<paramref name="priorSd"/>. Returns its values to be filled.</summary>
+    /// <summary>
+    /// Adds a term whose coefficient is expected within ±<paramref name="priorSd"/>. Returns its values to be filled.
+    /// </summary>
     public Span<double> AddTerm(double priorSd)
     {
         _priorWeights[_termCount] = 1 / (priorSd * priorSd);
@@ -93,7 +105,7 @@ internal ref struct SignalFreeFit
         TensorPrimitives.Subtract(means, _knownTails, target);
         _residuals.Clear();
         _stiffness.Fill(_survey.Points / _survey.NoiseDensity * FirstEdgeStiffness);
-        _stiffness[0] = _survey.Points / _survey.NoiseDensity * FirstMiddleStiffness;
+        _stiffness[BaselineCurve.Middle] = _survey.Points / _survey.NoiseDensity * FirstMiddleStiffness;
         for (var pass = 0; pass < Passes; pass++)
         {
             Reweigh();
@@ -103,13 +115,25 @@ internal ref struct SignalFreeFit
             _equations.WriteResiduals(_terms, target, _residuals);
             if (pass < Passes - 1)
             {
-                Scatter = MeasureScatter();
-                AdaptStiffness(pass < StiffPasses ? 1 : 0);
+                // More scatter takes weight from the data, which must not leave the middle stiffer against them.
+                var scatter = MeasureScatter();
+                _stiffness[BaselineCurve.Middle] *= Math.Min(1, Math.Pow(Scatter / scatter, 2));
+                Scatter = scatter;
+                AdaptStiffness(middleMayYield: pass > 0 && Scatter > RollScatter);
             }
         }
     }
 
     private readonly Span<double> Term(int index) => _terms.Slice(index * _blocks.Count, _blocks.Count);
+
+    private void AddDispersion(RoughLine line)
+    {
+        var values = AddTerm(priorSd: 1);
+        for (var block = 0; block < values.Length; block++)
+        {
+            values[block] = line.DispersionAt(_blocks[block].Centre);
+        }
+    }
 
     // Every line's tail is taken off as surveyed, and the largest ones are fitted as well.
     private void AddTails(LinearPhase phase)
@@ -124,18 +148,18 @@ internal ref struct SignalFreeFit
         }
 
         var allTails = AddTerm(CommonTailSd);
+        var endOfTails = _termCount + FittedTails;
         var spare = scratch.Take<double>(_blocks.Count);
         var factor = scratch.Take<double>(_blocks.Count);
         foreach (var line in _survey.Lines.OrderByDescending(line => line.TailStrength))
         {
             // The product of the distances to a block's ends gives the mean over the block, where a square gives its centre.
-            var tail = _termCount <= _curve.Terms + FittedTails ? AddTerm(OwnTailSd) : spare;
+            var tail = _termCount < endOfTails ? AddTerm(OwnTailSd) : spare;
             TensorPrimitives.Subtract(starts, line.Position, tail);
             TensorPrimitives.Subtract(ends, line.Position, factor);
             TensorPrimitives.MultiplyAdd(tail, factor, line.HalfWidth * line.HalfWidth, tail);
             TensorPrimitives.Divide(ExpectedTail * line.TailStrength, tail, tail);
-            var upright = (line.Direction * phase.Turn(LinearPhase.OffsetOf(line.Position, _survey.Points))).Real;
-            TensorPrimitives.MultiplyAdd(tail, upright, _knownTails, _knownTails);
+            TensorPrimitives.MultiplyAdd(tail, _survey.DirectionOf(line, phase).Real, _knownTails, _knownTails);
             TensorPrimitives.MultiplyAdd(tail, TailShapeError, _tailVariance, _tailVariance);
         }
 
@@ -162,17 +186,18 @@ internal ref struct SignalFreeFit
 
         foreach (var bend in _curve.Bends)
         {
-            for (var row = 0; row < 3; row++)
+            for (var row = 0; row < bend.Weights.Length; row++)
             {
                 for (var column = 0; column <= row; column++)
                 {
-                    _equations.Add(bend.First + row, bend.First + column, _stiffness[bend.Zone] * bend[row] * bend[column]);
+                    _equations.Add(
+                        bend.First + row, bend.First + column, _stiffness[bend.Zone] * bend.Weights[row] * bend.Weights[column]);
                 }
             }
         }
     }
 
-    // Judged on the half of the blocks in which the tails matter least.
+    // Judged on the blocks in which the tails matter least, and on half of them at least.
     private readonly double MeasureScatter()
     {
         using var scratch = Scratch.Open();
@@ -185,26 +210,28 @@ internal ref struct SignalFreeFit
         }
 
         tailShares.Sort(deviations);
-        var quietest = deviations[..Math.Max(deviations.Length / 2, tailShares.IndexOfAnyExceptInRange(0, 0.1) is >= 0 and var end ? end : deviations.Length)];
+        var almostFreeOfTails = tailShares.IndexOfAnyExceptInRange(0, 0.1) is >= 0 and var end ? end : deviations.Length;
+        var quietest = deviations[..Math.Max(deviations.Length / 2, almostFreeOfTails)];
         quietest.Sort();
-        return Math.Max(0.5, quietest[quietest.Length / 2] / MedianOfHalfNormal);
+        return Math.Max(LeastScatter, quietest[quietest.Length / 2] / MedianOfHalfNormal);
     }
 
     // Each zone's stiffness moves to the ratio of the degrees of freedom that it uses to how much it bends, which is
     // where the marginal likelihood is greatest.
-    private readonly void AdaptStiffness(int firstZone)
+    private readonly void AdaptStiffness(bool middleMayYield)
     {
         Span<double> freedom = stackalloc double[BaselineCurve.Zones];
         Span<double> bending = stackalloc double[BaselineCurve.Zones];
         foreach (var bend in _curve.Bends)
         {
             var (size, variance) = (0.0, 0.0);
-            for (var row = 0; row < 3; row++)
+            for (var row = 0; row < bend.Weights.Length; row++)
             {
-                size += bend[row] * _equations.Solution[bend.First + row];
-                for (var column = 0; column < 3; column++)
+                size += bend.Weights[row] * _equations.Solution[bend.First + row];
+                for (var column = 0; column < bend.Weights.Length; column++)
                 {
-                    variance += bend[row] * bend[column] * _equations.Covariance(bend.First + row, bend.First + column);
+                    variance += bend.Weights[row] * bend.Weights[column]
+                        * _equations.Covariance(bend.First + row, bend.First + column);
                 }
             }
 
@@ -213,9 +240,10 @@ internal ref struct SignalFreeFit
         }
 
         var stiffest = _survey.Points / (_survey.NoiseDensity * Scatter * Scatter) * MostStiffness;
-        for (var zone = firstZone; zone < _stiffness.Length; zone++)
+        for (var zone = 0; zone < _stiffness.Length; zone++)
         {
-            _stiffness[zone] = freedom[zone] > 0 ? Math.Min(stiffest, freedom[zone] / bending[zone]) : _stiffness[zone];
+            var likeliest = freedom[zone] > 0 ? Math.Min(stiffest, freedom[zone] / bending[zone]) : _stiffness[zone];
+            _stiffness[zone] = zone != BaselineCurve.Middle || middleMayYield ? likeliest : Math.Max(likeliest, _stiffness[zone]);
         }
     }
 }

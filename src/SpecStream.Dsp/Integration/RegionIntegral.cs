@@ -2,7 +2,9 @@ using System.Numerics.Tensors;
 
 namespace SpecStream.Dsp.Integration;
 
-/// <summary>Areas under the straight lines that join a trace's points. Ranges are indices with fractions, inside the trace.</summary>
+/// <summary>
+/// Areas under the straight lines that join a trace's points. Ranges are indices with fractions, inside the trace.
+/// </summary>
 internal static class RegionIntegral
 {
     /// <summary>The area on an even axis, in y times points.</summary>
@@ -19,7 +21,8 @@ internal static class RegionIntegral
         var area = 0.0;
         for (var i = IntervalOf(from, y); i <= IntervalOf(to, y); i++)
         {
-            area += (x[i + 1] - x[i]) * (StartOfInterval(y, i, Math.Min(1, to - i)) - StartOfInterval(y, i, Math.Max(0, from - i)));
+            area += (x[i + 1] - x[i])
+                * (StartOfInterval(y, i, Math.Min(1, to - i)) - StartOfInterval(y, i, Math.Max(0, from - i)));
         }
 
         return area;

@@ -20,8 +20,10 @@ internal enum PhaseDoubt
 /// <param name="Size">How far it turns the lines, on average.</param>
 /// <param name="Sd">Its typical standard deviation at the lines.</param>
 /// <param name="MixedSigns">Whether it leaves lines of both signs.</param>
+/// <param name="StraySolvent">A dominant line that it leaves out of phase.</param>
 /// <param name="Doubt">What speaks against it.</param>
-internal sealed record PhaseEstimate(LinearPhase Correction, double Size, double Sd, bool MixedSigns, PhaseDoubt Doubt);
+internal sealed record PhaseEstimate(
+    LinearPhase Correction, double Size, double Sd, bool MixedSigns, RoughLine? StraySolvent, PhaseDoubt Doubt);
 
 /// <summary>Finds the zero and first-order phase of a spectrum: roughly from its lines, then closely from its baseline.</summary>
 internal static class AutoPhase
@@ -31,7 +33,7 @@ internal static class AutoPhase
     // The tallest of a hundred thousand noise points stays below this.
     private const double SureLineSnr = 6.5;
 
-    private const double LargestRefinement = 25 * Degree;
+    private const double LargestRefinement = 50 * Degree;
     private const double AlreadyPhased = 15 * Degree;
     private const double NoisySd = 15 * Degree;
     private const double RivalDistance = 25 * Degree;
@@ -55,7 +57,8 @@ internal static class AutoPhase
         var ballot = new PhaseBallot(survey);
         var candidates = ballot.Candidates();
         var best = Upright(candidates[0], ballot);
-        var (correction, information) = FlatBaselinePhase.Refine(real, imag, survey, best);
+        var solvent = survey.StraySolvent(best.Correction);
+        var (correction, information) = FlatBaselinePhase.Refine(real, imag, survey, best, solvent);
         if (!(ballot.Distance(correction, best.Correction) < LargestRefinement))
         {
             (correction, information) = (best.Correction, best.Information);
@@ -64,11 +67,11 @@ internal static class AutoPhase
         var sd = ballot.Sd(information);
         var hasRival = candidates.Any(rival =>
             rival.Score > best.Score - RivalScoreMargin && ballot.Distance(rival.Correction, best.Correction) > RivalDistance);
-        var doubt = ballot.Agreement(correction) < LeastAgreement ? PhaseDoubt.Inconsistent
+        var doubt = solvent is null && ballot.Agreement(best.Correction) < LeastAgreement ? PhaseDoubt.Inconsistent
             : hasRival ? PhaseDoubt.Ambiguous
             : sd > NoisySd ? PhaseDoubt.Noisy
             : PhaseDoubt.None;
-        return new PhaseEstimate(correction, ballot.Turn(correction), sd, best.MixedSigns, doubt);
+        return new PhaseEstimate(correction, ballot.Turn(correction), sd, best.MixedSigns, solvent, doubt);
     }
 
     // The data cannot say which of two signs is up. Signs that arrive phased are kept; otherwise most lines point up.

@@ -1,4 +1,3 @@
-using System.Numerics;
 using SpecStream.Dsp.Baselines;
 using SpecStream.Dsp.Fourier;
 
@@ -10,22 +9,23 @@ namespace SpecStream.Dsp.Nmr;
 /// </summary>
 internal static class FlatBaselinePhase
 {
-    // A line this far out of phase, such as a suppressed solvent, gets a dispersive tail of its own.
-    private const double StraySine = 0.4;
-    private const double StraySnr = 30;
-    private const int MaxStrays = 4;
+    // The fit takes the blocks' errors as independent, but a wrong tail or a hump of signal is shared by neighbours.
+    // Its variance is multiplied by the first number, and by the blocks' excess variance up to the second.
+    private const double SharedErrors = 3;
+    private const double MostMisfit = 9;
 
     // The leak is linear in δ only for small angles, so a larger step is followed by another.
     private const double LinearRange = 0.06;
+    private const int MostSteps = 4;
 
     public static (LinearPhase Correction, PhaseInformation Information) Refine(
-        ReadOnlySpan<double> real, ReadOnlySpan<double> imag, LineSurvey survey, PhaseCandidate start)
+        ReadOnlySpan<double> real, ReadOnlySpan<double> imag, LineSurvey survey, PhaseCandidate start, RoughLine? solvent)
     {
         var blocks = QuietBlocks.Between(survey, []);
         var (correction, information) = (start.Correction, start.Information);
-        for (var pass = 0; pass < 2 && blocks.Count > 0; pass++)
+        for (var pass = 0; pass < MostSteps && blocks.Count > 0; pass++)
         {
-            var (evidence, pull) = Measure(real, imag, survey, blocks, correction);
+            var (evidence, pull) = Measure(real, imag, survey, blocks, correction, solvent);
             information = start.Information + evidence;
             var step = information.Solve(pull + start.Information.Times(start.Correction - correction));
             correction += step;
@@ -39,19 +39,14 @@ internal static class FlatBaselinePhase
     }
 
     private static (PhaseInformation Evidence, LinearPhase Pull) Measure(
-        ReadOnlySpan<double> real, ReadOnlySpan<double> imag, LineSurvey survey, List<Block> blocks, LinearPhase correction)
+        ReadOnlySpan<double> real, ReadOnlySpan<double> imag, LineSurvey survey, List<Block> blocks, LinearPhase correction,
+        RoughLine? solvent)
     {
         using var scratch = Scratch.Open();
         var turnedReal = scratch.Copy(real);
         var turnedImag = scratch.Copy(imag);
         PhaseRotation.Apply(turnedReal, turnedImag, correction.At(-0.5), correction.Slope / real.Length);
-        var strays = Strays(survey, correction);
-        var fit = new SignalFreeFit(scratch, BaselineCurve.Spline, survey, blocks, correction, 2 + strays.Length);
-        foreach (var line in strays)
-        {
-            WriteDispersion(line, blocks, fit.AddTerm(priorSd: 1));
-        }
-
+        var fit = new SignalFreeFit(scratch, BaselineCurve.Spline, survey, blocks, correction, solvent, extraTerms: 2);
         var leak = QuietBlocks.Means(turnedImag, blocks, scratch);
         var first = fit.TermCount;
         leak.CopyTo(fit.AddTerm(priorSd: 1));
@@ -77,27 +72,15 @@ internal static class FlatBaselinePhase
 
         var equations = fit.Equations;
         var apparent = new PhaseInformation(
-            equations.Covariance(first, first), equations.Covariance(first, first + 1), equations.Covariance(first + 1, first + 1)).Inverse();
+            equations.Covariance(first, first),
+            equations.Covariance(first, first + 1),
+            equations.Covariance(first + 1, first + 1)).Inverse();
         var real = apparent + noise;
         var ofCentre = real.Times(apparent.Solve(new LinearPhase(real.Centre, real.Cross)));
         var ofSlope = real.Times(apparent.Solve(new LinearPhase(real.Cross, real.Slope)));
         var error = new LinearPhase(equations.Solution[first], equations.Solution[first + 1]);
-        return (new PhaseInformation(ofCentre.Centre, ofCentre.Slope, ofSlope.Slope), real.Times(error));
-    }
-
-    private static RoughLine[] Strays(LineSurvey survey, LinearPhase correction) =>
-    [
-        .. survey.Lines
-            .OrderByDescending(line => line.Height * line.HalfWidth).Take(MaxStrays)
-            .Where(line => line.Snr > StraySnr && line.Crowding < 0.1
-                && Math.Abs((line.Direction * correction.Turn(LinearPhase.OffsetOf(line.Position, survey.Points))).Imaginary) > StraySine),
-    ];
-
-    private static void WriteDispersion(RoughLine line, List<Block> blocks, Span<double> values)
-    {
-        for (var block = 0; block < blocks.Count; block++)
-        {
-            values[block] = (line.Height / new Complex(1, (blocks[block].Centre - line.Position) / line.HalfWidth)).Imaginary;
-        }
+        var evidence = new PhaseInformation(ofCentre.Centre, ofCentre.Slope, ofSlope.Slope);
+        var credit = 1 / (SharedErrors * Math.Clamp(fit.Scatter * fit.Scatter, 1, MostMisfit));
+        return (credit * evidence, (credit * real).Times(error));
     }
 }

@@ -16,7 +16,8 @@ internal sealed class LineSurvey
     // Anything broader than the coarsest level can see, about a tenth of the spectrum, is baseline.
     private const int FewestCells = 64;
 
-    // A coarser level than this is too full of signal to show its own noise.
+    // In coarse levels the lines start to hide the noise, and in the coarsest they do so altogether.
+    private const int MostCellsFullOfSignal = 4096;
     private const int FewestCellsForNoise = 512;
     private const int NoiseSamples = 768;
 
@@ -48,9 +49,25 @@ internal sealed class LineSurvey
         using var scratch = Scratch.Open();
         var survey = new LineSurvey(real.Length);
         var candidates = scratch.Take<RoughLine>(MaxCandidates);
-        var count = survey.Collect(new ScaleLevel(real, imag, 1), candidates);
+        var count = survey.Collect(new ScaleLevel(real, imag.ContainsAnyExcept(0) ? imag : [], 1), candidates);
         survey.KeepDistinct(candidates[..count]);
         return survey;
+    }
+
+    /// <summary>exp(i·phase) of a line, once the spectrum has been multiplied by a correction.</summary>
+    public Complex DirectionOf(RoughLine line, LinearPhase correction) =>
+        line.Direction * correction.Turn(LinearPhase.OffsetOf(line.Position, Points));
+
+    /// <summary>The line that outweighs each of the others, if it is out of phase, as a suppressed solvent often is.</summary>
+    public RoughLine? StraySolvent(LinearPhase correction)
+    {
+        const int FewestLines = 4;
+        const double Dominance = 8, StraySine = 0.15;
+        return _lines.Count >= FewestLines
+            && _lines.OrderByDescending(line => line.Area).Take(2).ToArray() is [var first, var second]
+            && first.Area > Dominance * second.Area && Math.Abs(DirectionOf(first, correction).Imaginary) > StraySine
+            ? first
+            : null;
     }
 
     private static void SortStrongestFirst(Span<RoughLine> lines) => lines.Sort((a, b) => b.Response.CompareTo(a.Response));
@@ -71,6 +88,13 @@ internal sealed class LineSurvey
         return samples[samples.Length / 2] / chiSquareMedian;
     }
 
+    // From level to level, the density of correlated noise grows steeply at first and then ever less. More growth is signal.
+    private static double PlausibleGrowth(double previous, int cells)
+    {
+        const double Steep = 8, Slowing = 0.7, Chance = 1.15;
+        return Math.Max(cells >= FewestCellsForNoise ? Chance : 1, previous > Steep ? previous : Math.Pow(previous, Slowing));
+    }
+
     private int Collect(ScaleLevel level, Span<RoughLine> candidates)
     {
         using var scratch = Scratch.Open();
@@ -82,12 +106,11 @@ internal sealed class LineSurvey
             level.WritePower(power);
             var variance = Math.Max(NoiseVariance(power, level.IsComplex), NoiseFloor * NoiseFloor * TensorPrimitives.Max(power));
             var measured = variance * level.CellPoints / ResponseNoiseGain;
-
-            // Correlated noise gains density from level to level until it settles, so coarse levels may gain ever less.
-            var showsNoise = level.Cells >= Math.Min(FewestCellsForNoise, Points / 2);
-            var settled = showsNoise ? measured : Math.Min(measured, density * Math.Sqrt(growth));
-            (growth, density) = (density > 0 ? Math.Clamp(settled / density, 1, 4) : 1, settled);
-            NoiseDensity = showsNoise ? density : NoiseDensity;
+            var settled = level.CellPoints < 4 || level.Cells > MostCellsFullOfSignal
+                ? measured
+                : Math.Min(measured, density * PlausibleGrowth(growth, level.Cells));
+            (growth, density) = (density > 0 ? settled / density : 1, settled);
+            NoiseDensity = level.CellPoints == 1 || level.Cells >= FewestCellsForNoise ? density : NoiseDensity;
             count = AddMaxima(level, power, Math.Sqrt(density * ResponseNoiseGain / level.CellPoints), candidates, count);
         }
 
@@ -142,7 +165,8 @@ internal sealed class LineSurvey
     // Where the filter sets in, the baseline is curved but falls to one side only.
     private static bool IsFilterShoulder(ScaleLevel level, int cell)
     {
-        var isBroadAndOutside = level.Cells < FewestCellsForNoise && Math.Min(cell, level.Cells - cell) < FilterEdge * level.Cells;
+        var isBroadAndOutside = level.Cells < FewestCellsForNoise
+            && Math.Min(cell, level.Cells - cell) < FilterEdge * level.Cells;
         var leftShare = ((level[cell] - level[cell - ScaleLevel.LagCells]) / level.Response(cell)).Real;
         return isBroadAndOutside && Math.Abs(leftShare - 0.5) > 0.35;
     }

@@ -31,6 +31,9 @@ internal readonly record struct PhaseInformation(double Centre, double Cross, do
     public static PhaseInformation operator +(PhaseInformation a, PhaseInformation b) =>
         new(a.Centre + b.Centre, a.Cross + b.Cross, a.Slope + b.Slope);
 
+    public static PhaseInformation operator *(double share, PhaseInformation a) =>
+        new(share * a.Centre, share * a.Cross, share * a.Slope);
+
     /// <summary>The information from one phase, measured at an offset with this inverse variance.</summary>
     public static PhaseInformation At(double offset, double weight) => new(weight, weight * offset, weight * offset * offset);
 

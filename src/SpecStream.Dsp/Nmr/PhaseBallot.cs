@@ -7,70 +7,55 @@ namespace SpecStream.Dsp.Nmr;
 /// <param name="MixedSigns">Whether lines may point either way.</param>
 /// <param name="Score">The logarithm of its posterior probability, apart from a constant.</param>
 /// <param name="Information">How closely the lines fix it.</param>
-internal readonly record struct PhaseCandidate(LinearPhase Correction, bool MixedSigns, double Score, PhaseInformation Information);
+internal readonly record struct PhaseCandidate(
+    LinearPhase Correction, bool MixedSigns, double Score, PhaseInformation Information);
 
 /// <summary>
-/// Lets each line vote for the correction that would make it absorptive. All first-order errors are tried, with and
+/// Lets each multiplet vote for the correction that would make it absorptive. All first-order errors are tried, with and
 /// without negative lines, so there is no wrong minimum to fall into; and no line has more than one vote, however tall.
 /// </summary>
-internal sealed class PhaseBallot
+internal sealed class PhaseBallot(LineSurvey survey)
 {
-    private const int MaxVoters = 96;
-
-    // Lines below this share of the tallest, in height or in area, count for less, since artefacts are small.
-    private const double FullVoteSize = 0.05;
-
-    // Lines this close, as a share of the spectrum, disturb each other's phase and share one vote.
-    private const double Neighbourhood = 0.004;
-
     private const double MaxSlope = 10 * Math.PI;
     private const double SlopeStep = Math.PI / 9;
     private const int StartsOfEachKind = 6;
     private const int Refinements = 6;
 
-    // The priors. First-order errors follow a Cauchy distribution, and a lopsided line misleads by about 6°.
-    private const double TypicalSlope = Math.PI / 6;
-    private const double ShapeError = 0.1;
+    // The priors. First-order errors follow a Cauchy distribution, and shimming misleads all lines alike by about 4°.
+    private const double TypicalSlope = 0.5;
+    private const double CommonShapeError = 0.07;
     private const double MixedSignsShare = 0.05;
     private const double StrayShare = 0.05;
 
-    private readonly Voter[] _voters;
-
-    public PhaseBallot(LineSurvey survey)
-    {
-        var lines = survey.Lines.Take(MaxVoters).ToArray();
-        var voters = Array.ConvertAll(lines, line => new Voter(
-            LinearPhase.OffsetOf(line.Position, survey.Points),
-            line.Direction,
-            (ShapeError * ShapeError) + Math.Pow(2 / line.Snr, 2) + Math.Pow(0.7 * line.Crowding, 2),
-            Math.Min(1, Math.Sqrt(line.Response / lines[0].Response * Math.Min(1, line.Lag / lines[0].Lag) / FullVoteSize))));
-        _voters = Array.ConvertAll(voters, voter => voter with
-        {
-            Weight = voter.Weight / Math.Max(1, voters.Sum(other => Math.Abs(other.Offset - voter.Offset) < Neighbourhood ? other.Weight : 0)),
-        });
-    }
+    private readonly PhaseVoter[] _voters = PhaseVoter.Elect(survey);
 
     /// <summary>The best few corrections, best first.</summary>
     public List<PhaseCandidate> Candidates() =>
-        [.. CandidatesFor(mixedSigns: false).Concat(CandidatesFor(mixedSigns: true)).OrderByDescending(candidate => candidate.Score)];
+        [.. CandidatesFor(mixedSigns: false).Concat(CandidatesFor(mixedSigns: true))
+            .OrderByDescending(candidate => candidate.Score)];
 
     /// <summary>From 1 when a correction leaves all the lines upright, to −1 when it leaves them all inverted.</summary>
     public double Uprightness(LinearPhase correction) => Mean(voter => voter.Corrected(correction).Real);
 
-    /// <summary>The share of the votes that a correction leaves absorptive, within their errors.</summary>
-    public double Agreement(LinearPhase correction) =>
-        Mean(voter => Math.Abs(voter.Corrected(correction).Imaginary) < 0.2 + (2 * Math.Sqrt(voter.Variance)) ? 1 : 0);
+    /// <summary>The share of the larger lines that a correction leaves absorptive, within their errors.</summary>
+    public double Agreement(LinearPhase correction)
+    {
+        bool Agrees(PhaseVoter voter) => Math.Abs(voter.Corrected(correction).Imaginary) < 0.2 + (2 * Math.Sqrt(voter.Variance));
+        return _voters.Where(Agrees).Sum(voter => voter.Size) / _voters.Sum(voter => voter.Size);
+    }
 
     /// <summary>How far a correction turns the lines, on average, from 0 to π.</summary>
-    public double Turn(LinearPhase correction) => Math.Acos(Math.Clamp(Mean(voter => Math.Cos(correction.At(voter.Offset))), -1, 1));
+    public double Turn(LinearPhase correction) =>
+        Math.Acos(Math.Clamp(Mean(voter => Math.Cos(correction.At(voter.Offset))), -1, 1));
 
     /// <summary>How far two corrections differ at the lines. Turning all lines over is no difference.</summary>
-    public double Distance(LinearPhase first, LinearPhase second) => (0.5 * Math.PI) - Math.Abs((0.5 * Math.PI) - Turn(first - second));
+    public double Distance(LinearPhase first, LinearPhase second) =>
+        (0.5 * Math.PI) - Math.Abs((0.5 * Math.PI) - Turn(first - second));
 
     /// <summary>The typical standard deviation of the phase at the lines.</summary>
     public double Sd(PhaseInformation information) => Math.Sqrt(Mean(voter => information.VarianceAt(voter.Offset)));
 
-    private double Mean(Func<Voter, double> value) =>
+    private double Mean(Func<PhaseVoter, double> value) =>
         _voters.Sum(voter => voter.Weight * value(voter)) / _voters.Sum(voter => voter.Weight);
 
     // The starts are the slopes at which the lines add up best. Doubling the angles makes their signs irrelevant.
@@ -122,15 +107,11 @@ internal sealed class PhaseBallot
 
             if (pass == Refinements)
             {
-                return new PhaseCandidate(correction, mixedSigns, score, information.WithCommonError(ShapeError * ShapeError));
+                return new PhaseCandidate(
+                    correction, mixedSigns, score, information.WithCommonError(CommonShapeError * CommonShapeError));
             }
 
             correction += information.Solve(pull);
         }
-    }
-
-    private readonly record struct Voter(double Offset, Complex Direction, double Variance, double Weight)
-    {
-        public Complex Corrected(LinearPhase correction) => Direction * correction.Turn(Offset);
     }
 }

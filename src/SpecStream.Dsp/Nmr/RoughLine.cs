@@ -20,16 +20,24 @@ internal readonly record struct RoughLine(
     /// <summary>The height of the Lorentzian with this response.</summary>
     public double Height => 0.5 * Response * (1 + (HalfWidth * HalfWidth / (Lag * Lag)));
 
+    public double Area => Math.PI * Height * HalfWidth;
+
     /// <summary>Far away, a Lorentzian is this over the squared distance.</summary>
     public double TailStrength => Height * HalfWidth * HalfWidth;
+
+    /// <summary>The imaginary part of the Lorentzian, with its centre flattened over so many half widths.</summary>
+    public double DispersionAt(double position, double flattening = 1)
+    {
+        var distance = (position - Position) / HalfWidth;
+        return -Height * distance / ((flattening * flattening) + (distance * distance));
+    }
 
     /// <summary>A generous estimate of the second difference that this line causes at another place and spacing.</summary>
     public double ResponseAt(double position, double lag)
     {
         // Finer differences see only the line's tip, and coarser ones its area.
-        var ratio = lag / Lag;
-        var gain = Math.Min(1, ratio < 1 ? 3 * ratio : 2.5 / ratio);
+        var central = Math.Min(Response, lag < Lag ? 3 * Response * lag / Lag : 3 * Area / lag);
         var distance = Math.Abs(position - Position) / (1.2 * Math.Max(lag, Lag));
-        return Response * gain / (1 + (distance * distance * distance));
+        return central / (1 + (distance * distance * distance));
     }
 }

@@ -6,6 +6,7 @@ using SpecStream.Pipelines.Running;
 using SpecStream.Pipelines.Settings;
 using SpecStream.Pipelines.Signals;
 using SpecStream.Pipelines.Stages.Axes;
+using SpecStream.Pipelines.Stages.Nmr;
 using SpecStream.Protocol;
 
 namespace SpecStream.Pipelines.Stages.Baselines;
@@ -41,8 +42,9 @@ internal sealed record BaselineStage : Stage
     private const int UsualDegree = 3;
 
     [Setting(
-        "signal-free fits a spline between narrow lines of either sign, and keeps their Lorentzian tails. arpls lays a stiff curve " +
-        "under positive bands. auto is signal-free for NMR and arpls for all else. polynomial, linear and constant are stiffer still.")]
+        "signal-free fits a spline between narrow lines of either sign, and keeps their Lorentzian tails. " +
+        "arpls lays a stiff curve under positive bands. auto is signal-free for NMR and arpls for all else. " +
+        "polynomial, linear and constant are stiffer still.")]
     public BaselineMethod Method { get; init; } = BaselineMethod.Auto;
 
     [Setting("For polynomial: its degree. When absent, 3.", Min = 0, Max = 15)]
@@ -63,7 +65,8 @@ internal sealed record BaselineStage : Stage
         : Smoothness is not null ? BaselineMethod.Arpls
         : BaselineMethod.Auto;
 
-    private int PolynomialDegree => Wanted switch { BaselineMethod.Constant => 0, BaselineMethod.Linear => 1, _ => Degree ?? UsualDegree };
+    private int PolynomialDegree =>
+        Wanted switch { BaselineMethod.Constant => 0, BaselineMethod.Linear => 1, _ => Degree ?? UsualDegree };
 
     public override void Check(SettingsCheck check)
     {
@@ -101,7 +104,8 @@ internal sealed record BaselineStage : Stage
         };
         if (!isDone)
         {
-            context.Warn("too few points are free of signal, so no baseline was subtracted; keep more of the trace, or exclude less");
+            context.Warn(
+                "too few points are free of signal, so no baseline was subtracted; keep more of the trace, or exclude less");
         }
     }
 
@@ -112,7 +116,10 @@ internal sealed record BaselineStage : Stage
     private static bool SubtractSignalFree(StageContext context, BaselineCurve curve, List<Block> excluded)
     {
         var signal = context.Signal;
-        var error = signal.Length < LineSurvey.MinPoints ? null : SignalFreeBaseline.Subtract(signal.Real, curve, excluded);
+        var solvent = context.Fact<StraySolvent>() is { } stray && stray.Points == signal.Length ? stray.Line : (RoughLine?)null;
+        var error = signal.Length < LineSurvey.MinPoints
+            ? null
+            : SignalFreeBaseline.Subtract(signal.Real, curve, excluded, solvent);
         context.SetFact(new FittedBaseline(error, signal.Start, signal.Step));
         return error is not null;
     }

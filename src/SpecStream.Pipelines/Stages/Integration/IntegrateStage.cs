@@ -25,8 +25,8 @@ internal sealed record IntegrationRegion : ICheckedSettings
     public required double To { get; init; }
 
     [Setting(
-        "linear takes off the straight line through the outer twentieth of the region at each end, as for a line on a solvent's " +
-        "tail. The line's own tails go with it, and the error grows.")]
+        "linear takes off the straight line through the outer twentieth of the region at each end, as for a line on a " +
+        "solvent's tail. The line's own tails go with it, and the error grows.")]
     public RegionBaseline Baseline { get; init; } = RegionBaseline.None;
 
     public void Check(SettingsCheck check)
@@ -53,7 +53,8 @@ internal sealed record IntegrateStage : Stage
     {
         foreach (var twins in Regions.CountBy(region => region.Name).Where(name => name.Value > 1))
         {
-            check.Error(nameof(Regions), $"{twins.Value} regions are named \"{twins.Key}\"", "give each region a name of its own");
+            check.Error(
+                nameof(Regions), $"{twins.Value} regions are named \"{twins.Key}\"", "give each region a name of its own");
         }
     }
 

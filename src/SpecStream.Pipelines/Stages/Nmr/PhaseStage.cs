@@ -13,6 +13,13 @@ internal enum PhaseMode
     Manual,
 }
 
+/// <summary>
+/// The fact that automatic phasing leaves when a dominant line stays out of phase, so that its tail can be removed.
+/// </summary>
+/// <param name="Line">The line, in points.</param>
+/// <param name="Points">The length of the trace that those points belong to.</param>
+internal sealed record StraySolvent(RoughLine Line, int Points);
+
 [Stage(
     "phase",
     "Multiplies a complex spectrum by exp(i(p0 + p1·f/spectralWidthHz)), with f the offset from the carrier, to make its lines " +
@@ -41,7 +48,9 @@ internal sealed record PhaseStage : Stage
     {
         if (Mode == PhaseMode.Auto && HasAngles)
         {
-            check.Error(P0 is null ? nameof(P1) : nameof(P0), "automatic phasing takes no angles", "remove them, or set \"mode\": \"manual\"");
+            check.Error(
+                P0 is null ? nameof(P1) : nameof(P0), "automatic phasing takes no angles",
+                "remove them, or set \"mode\": \"manual\"");
         }
     }
 
@@ -50,9 +59,12 @@ internal sealed record PhaseStage : Stage
         var isManual = Mode == PhaseMode.Manual || HasAngles;
         if (!context.Signal.IsComplex)
         {
-            context.Note(isManual
-                ? throw new StageException("the spectrum has no imaginary part; phase it before any stage that keeps only the real part")
-                : "the spectrum has no imaginary part, and was left as it is");
+            if (isManual)
+            {
+                throw new StageException("the spectrum has no imaginary part; phase it before any stage that drops it");
+            }
+
+            context.Note("the spectrum has no imaginary part, and was left as it is");
             return;
         }
 
@@ -61,7 +73,8 @@ internal sealed record PhaseStage : Stage
         {
             var (first, step) = Frequencies(context);
             PhaseRotation.Apply(
-                context.Signal.Real, context.Signal.Imag, double.DegreesToRadians(p0 + (p1 * first)), double.DegreesToRadians(p1 * step));
+                context.Signal.Real, context.Signal.Imag, double.DegreesToRadians(p0 + (p1 * first)),
+                double.DegreesToRadians(p1 * step));
         }
 
         context.Values.Set("phase_p0", p0, unit: "degrees");
@@ -69,7 +82,8 @@ internal sealed record PhaseStage : Stage
     }
 
     // f/spectralWidthHz at the first point, and its step. A spectrum that came without its FID has the carrier in the middle.
-    private static (double First, double Step) Frequencies(StageContext context) => context.Fact<FidSpectrum>() is { Axis: var axis }
+    private static (double First, double Step) Frequencies(StageContext context) =>
+        context.Fact<FidSpectrum>() is { Axis: var axis }
         ? (axis.CyclesPerPoint(context.Signal.Start), context.Signal.Step / axis.Width)
         : (-0.5, 1.0 / context.Signal.Length);
 
@@ -81,7 +95,8 @@ internal sealed record PhaseStage : Stage
             return (0, 0);
         }
 
-        if (context.Header.Kind == AcquisitionKind.Spectrum && double.RadiansToDegrees(estimate.Size - (2 * estimate.Sd)) < ToleratedDegrees)
+        if (context.Header.Kind == AcquisitionKind.Spectrum
+            && double.RadiansToDegrees(estimate.Size - (2 * estimate.Sd)) < ToleratedDegrees)
         {
             context.Note("the spectrum was already phased, and was left as it is");
             return (0, 0);
@@ -99,6 +114,13 @@ internal sealed record PhaseStage : Stage
         if (estimate.MixedSigns)
         {
             context.Note("there are lines of both signs; add 180 to p0 by hand if the wrong ones point up");
+        }
+
+        if (estimate.StraySolvent is { } line)
+        {
+            context.SetFact(new StraySolvent(line, context.Signal.Length));
+            context.Note(
+                $"the large line at {context.Signal.XAt(line.Position):G4} has a phase of its own; the others were phased");
         }
 
         var doubt = estimate.Doubt switch

@@ -15,10 +15,12 @@ internal sealed record PredictStage : Stage
     private const int DoubtfulPoints = 32;
     private const int UsualOrder = 64;
 
-    [Setting("How many points were not recorded before the first. When absent, as the file or header says.", Min = 0, Max = MostPoints)]
+    [Setting("How many points were not recorded before the first. When absent, as the file or header says.", Min = 0,
+        Max = MostPoints)]
     public int? MissingPoints { get; init; }
 
-    [Setting("How many of the first recorded points are corrupt, as by probe ringing, and are replaced too.", Min = 0, Max = MostPoints)]
+    [Setting("How many of the first recorded points are corrupt, as by probe ringing, and are replaced too.", Min = 0,
+        Max = MostPoints)]
     public int CorruptPoints { get; init; }
 
     [Setting("How many later points predict each point. When absent, 64, or more to bridge a long gap.", Min = 2, Max = 512)]
@@ -55,17 +57,19 @@ internal sealed record PredictStage : Stage
         if (fid.GroupDelay > 0)
         {
             throw new StageException(
-                "the FID starts with a digital filter's delay, whose points cannot be predicted; let \"baseline\" remove the roll");
+                "the FID starts with a digital filter's delay, which cannot be predicted; let \"baseline\" remove the roll");
         }
 
         if (missing > MostPoints)
         {
-            throw new StageException($"{-fid.GroupDelay:0} points are missing, and at most {MostPoints} can be predicted; check the header");
+            throw new StageException(
+                $"{-fid.GroupDelay:0} points are missing, and at most {MostPoints} can be predicted; check the header");
         }
 
         if (fid.Length - CorruptPoints < BackwardPrediction.MinKnownPoints)
         {
-            throw new StageException($"prediction needs {BackwardPrediction.MinKnownPoints} good points, and the FID is too short");
+            throw new StageException(
+                $"prediction needs {BackwardPrediction.MinKnownPoints} good points, and the FID is too short");
         }
     }
 }

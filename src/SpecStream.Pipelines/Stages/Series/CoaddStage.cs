@@ -28,7 +28,7 @@ internal sealed record CoaddStage : Stage
     [Setting("How many scans make one result.", Min = 1, Max = 100_000)]
     public required int Scans { get; init; }
 
-    [Setting("blocks uses each scan once. running gives a result for every scan, from the latest ones, so neighbours share their noise.")]
+    [Setting("blocks uses each scan once. running gives a result for every scan from the latest ones, so results share noise.")]
     public CoaddMode Mode { get; init; } = CoaddMode.Blocks;
 
     [Setting("mean keeps the scale of one scan.")]
@@ -45,7 +45,8 @@ internal sealed record CoaddStage : Stage
         var shape = ScanShape.Of(context);
         if (Mode == CoaddMode.Running && (long)Scans * shape.Values > MostKeptValues)
         {
-            throw new StageException($"a running sum of {Scans} scans of {signal.Length} points is too much to keep; use blocks or fewer scans");
+            throw new StageException(
+                $"a running sum of {Scans} scans of {signal.Length} points is too much to keep; use blocks or fewer scans");
         }
 
         Admit(shape, store, context);
@@ -80,7 +81,8 @@ internal sealed record CoaddStage : Stage
             if (!repeatsRefused)
             {
                 store.Refused = shape;
-                throw new StageException($"this scan cannot be added to the earlier ones: {difference}; another like it starts a new sum");
+                throw new StageException(
+                    $"this scan cannot be added to the earlier ones: {difference}; another like it starts a new sum");
             }
 
             context.Warn($"started a new sum and dropped the earlier scans: {difference}");

@@ -24,11 +24,13 @@ internal readonly record struct ScanShape(int Points, bool IsComplex, string Kin
         }
 
         var axis = FrequencyAxis.Of(context.Header);
-        return new ScanShape(signal.Length, true, "a FID", axis.Carrier - (0.5 * axis.Width), axis.Width / signal.Length, signal.GroupDelay);
+        return new ScanShape(
+            signal.Length, true, "a FID", axis.Carrier - (0.5 * axis.Width), axis.Width / signal.Length, signal.GroupDelay);
     }
 
     public static ScanShape Read(BinaryReader reader) =>
-        new(reader.ReadInt32(), reader.ReadBoolean(), reader.ReadString(), reader.ReadDouble(), reader.ReadDouble(), reader.ReadDouble());
+        new(reader.ReadInt32(), reader.ReadBoolean(), reader.ReadString(), reader.ReadDouble(), reader.ReadDouble(),
+            reader.ReadDouble());
 
     public void Write(BinaryWriter writer)
     {

@@ -1,0 +1,62 @@
+using SpecStream.Dsp.Integration;
+using SpecStream.Dsp.Noise;
+using SpecStream.Pipelines.Running;
+using SpecStream.Pipelines.Stages.Baselines;
+
+namespace SpecStream.Pipelines.Stages.Integration;
+
+/// <summary>The errors of areas, from the trace's correlated noise and from the baseline that was taken off it.</summary>
+internal sealed class AreaErrors
+{
+    private readonly NoiseLevel _noise;
+    private readonly (double Factor, int SumPoints) _excess;
+    private readonly FittedBaseline? _baseline;
+
+    public AreaErrors(StageContext context)
+    {
+        var signal = context.Signal;
+        _noise = NoiseEstimate.Of(signal.Real, signal.NoiseShape);
+        _excess = _noise.Shape == signal.NoiseShape ? (1, 1) : SumCovariance.MeasureExcess(signal.Real, _noise);
+        _baseline = context.Fact<FittedBaseline>();
+    }
+
+    public double Sigma => _noise.Sigma;
+
+    public double Sd(RegionArea area)
+    {
+        // The excess fades towards a single point, whose sigma is known, and still grows a little past the measured sums.
+        const double LongestReach = 1.3;
+        var (from, to) = area.Parts[0].Points;
+        var share = Math.Min(LongestReach, Math.Sqrt(2 * (to - from) / _excess.SumPoints));
+        return Sigma * Math.Pow(_excess.Factor, share) * Math.Sqrt(Variance(area));
+    }
+
+    public double Correlation(RegionArea first, RegionArea second) =>
+        Math.Sqrt(Variance(first) * Variance(second)) is > 0 and var scale
+        ? Math.Clamp((OfNoise(first, second) + OfBaseline(first, second)) / scale, -1, 1)
+        : 0;
+
+    private static double Sum(RegionArea first, RegionArea second, Func<AreaPart, AreaPart, double> covariance) =>
+        first.Parts.Sum(a => second.Parts.Sum(b => a.Weight * b.Weight * covariance(a, b)));
+
+    // The baseline's share is approximate, so it may not cancel most of the noise.
+    private double Variance(RegionArea area)
+    {
+        var ofNoise = Math.Max(0, OfNoise(area, area));
+        return Math.Max(ofNoise + OfBaseline(area, area), 0.25 * ofNoise);
+    }
+
+    private double OfNoise(RegionArea first, RegionArea second) =>
+        Sum(first, second, (a, b) => SumCovariance.Of(_noise.Shape, a.Points, b.Points));
+
+    private double OfBaseline(RegionArea first, RegionArea second)
+    {
+        if (_baseline is not { Error: { } error, Start: var start, Step: var step })
+        {
+            return 0;
+        }
+
+        (double, double) Seen(AreaPart part) => ((part.X.From - start) / step, (part.X.To - start) / step);
+        return SumCovariance.Density(_noise.Shape) * Sum(first, second, (a, b) => error.AddedCovariance(Seen(a), Seen(b)));
+    }
+}
