@@ -1,0 +1,119 @@
+using System.Numerics;
+using System.Text.Json.Nodes;
+using SpecStream.Formats;
+using SpecStream.Protocol;
+
+namespace SpecStream.Pipelines.Tests.Nmr;
+
+/// <summary>The nmr preset, with no settings, on files from real instruments.</summary>
+public class RealNmrTests
+{
+    private static IEnumerable<JsonNode> Cases =>
+        JsonNode.Parse(File.ReadAllText(Repository.SharedData("nmr/expected.json")))!.AsArray()!;
+
+    [FactNeeding(Needs.SharedData)]
+    public void Every_listed_line_above_a_tenth_is_found_and_the_tallest_is_right() => Assert.All(Cases, expected =>
+    {
+        // The enzyme run's lines are listed for the sum of its FIDs.
+        var scans = Read(expected);
+        var bench = scans.Count == 1 ? Bench.Preset("nmr") : Bench.Stages($$"""
+            { "type": "coadd", "scans": {{scans.Count}} }, { "type": "apodize" }, { "type": "fft" },
+            { "type": "phase" }, { "type": "baseline" }, { "type": "peaks" }
+            """);
+        var result = scans.ConvertAll(bench.Run)[^1];
+
+        // At 14 MHz the toluene lines are lopsided and 0.7 ppm wide, and the last degree of phase moves their tops.
+        var isToluene = (string)expected["case"]! == "spinsolve-prospa-toluene-1h";
+        var tolerance = isToluene ? 0.02 : (string)expected["nucleus"]! == "1H" ? 0.01 : 0.1;
+        var lines = Items(expected["peaks"]).Where(line => (double)line["rel_height"]! > 0.1).ToList();
+        var tallest = result.Peaks.MaxBy(peak => peak.Height)!;
+        var nearEqual = Items(lines[0]["near_equal_lines_ppm"]).Append(lines[0]["ppm"]!);
+        Assert.Empty(result.Warnings);
+        Assert.Contains(nearEqual, ppm => Math.Abs((double)ppm - tallest.Position) < tolerance);
+        Assert.All(lines, line => Assert.Equal(
+            (double)line["ppm"]!, result.Peaks.MinBy(peak => Math.Abs(peak.Position - (double)line["ppm"]!))!.Position,
+                tolerance));
+    });
+
+    [FactNeeding(Needs.SharedData)]
+    public void Integrals_are_within_three_percent_of_the_reference() =>
+        Assert.All(Cases.Where(expected => expected["integrals"] is not null), expected =>
+        {
+            var protons = Items(expected["integrals"]!["regions"]).Select(region => (double)region["measured_protons"]!)
+                .ToArray();
+            AssertProportional(protons, Areas(expected["integrals"]!, Read(expected)[0]), 0.03);
+        });
+
+    [FactNeeding(Needs.SharedData)]
+    public void Integrals_survive_another_phase_more_noise_and_a_shorter_fid() => Assert.All(
+        Cases.Where(expected => expected["integrals"] is not null && expected["group_delay_points"] is not null), expected =>
+        {
+            var fid = Read(expected)[0];
+            AssertProportional(Areas(expected["integrals"]!, fid), Areas(expected["integrals"]!, Perturbed(fid)), 0.03);
+        });
+
+    [FactNeeding(Needs.SharedData)]
+    public void The_mixtures_give_their_stated_mole_fractions()
+    {
+        var series = Case("varian-ibuprofen-prednisone-a")["series"]!;
+        Assert.All(Items(series["members"]), member =>
+        {
+            var areas = Areas(series, Read(member)[0]);
+            var (ibuprofen, prednisone) = (areas[..2].Sum() / 10, areas[2..5].Sum() / 6);
+            Assert.Equal((double)member["stated_ibuprofen_fraction"]!, ibuprofen / (ibuprofen + prednisone), 0.012);
+        });
+    }
+
+    [FactNeeding(Needs.SharedData)]
+    public void The_enzyme_run_follows_its_product_fraction()
+    {
+        var run = Case("varian-pgi-kinetics-31p");
+        var fractions = Read(run).Select(fid => Areas(run["series"]!, fid)).Select(areas => areas[0] / (areas[0] + areas[1]));
+        var expected = Items(run["series"]!["members"]).Select(member => (double)member["g6p_fraction"]!);
+        Assert.Equal(expected, fractions, (a, b) => Math.Abs(a - b) < 0.03);
+    }
+
+    [FactNeeding(Needs.SharedData)]
+    public void Solutes_beside_a_solvent_two_hundred_times_larger_repeat_within_two_percent()
+    {
+        var series = Case("spinsolve-monitoring-1h")["series"]!;
+        var scans = Items(series["members"]).Select(member => Areas(series, Read(member)[0])).ToList();
+        var mean = scans[0].Select((_, region) => scans.Average(areas => areas[region])).ToArray();
+        Assert.All(scans, areas => AssertProportional(mean, areas, 0.02));
+    }
+
+    private static JsonNode Case(string name) => Cases.Single(expected => (string)expected["case"]! == name);
+
+    private static IEnumerable<JsonNode> Items(JsonNode? list) => list?.AsArray().OfType<JsonNode>() ?? [];
+
+    private static List<Acquisition> Read(JsonNode entry) =>
+        [.. InstrumentFiles.Read(Repository.SharedData("nmr/" + (string)entry["path"]!), new ReadOptions())];
+
+    private static double[] Areas(JsonNode group, Acquisition acquisition)
+    {
+        var regions = Items(group["regions"]).Select(region => ((double)region["from_ppm"]!, (double)region["to_ppm"]!))
+            .ToArray();
+        var result = Bench.Preset("nmr", SimulatedFid.Integrate(regions)).Run(acquisition);
+        Assert.Empty(result.Warnings);
+        return [.. regions.Select((_, index) => result.Values[$"r{index}_area"]!.Value)];
+    }
+
+    private static void AssertProportional(double[] expected, double[] actual, double tolerance) =>
+        Assert.All(actual, (area, i) => Assert.Equal(1, area / actual[0] / (expected[i] / expected[0]), tolerance));
+
+    // Turns it by 2 radians, misstates a filter's delay by 0.7 points (252°), adds as much noise again, and drops the last third.
+    private static Acquisition Perturbed(Acquisition fid)
+    {
+        var (real, imag) = (new double[fid.Length], new double[fid.Length]);
+        fid.CopyTo(real, imag);
+        var noise = Math.Sqrt(real[^256..].Average(value => value * value));
+        var random = new Random(1);
+        var samples = real[..(2 * fid.Length / 3)]
+            .Select((value, t) =>
+                new Complex(value + random.Normal(noise), imag[t] + random.Normal(noise)) * Complex.FromPolarCoordinates(1, 2))
+            .ToArray();
+        var header = fid.Header with { GroupDelay = fid.Header.GroupDelay > 0 ? fid.Header.GroupDelay + 0.7 : 0 };
+        return Acquisition.FromComplex(
+            header, [.. samples.Select(value => value.Real)], [.. samples.Select(value => value.Imaginary)]);
+    }
+}
