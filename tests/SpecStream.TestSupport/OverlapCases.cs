@@ -3,7 +3,9 @@ namespace SpecStream.TestSupport;
 /// <summary>Two lines, of which the first has position 0, height 1 and width 1.</summary>
 public readonly record struct Doublet(bool IsGaussian, double Separation, double HeightRatio = 1, double WidthRatio = 1)
 {
-    /// <summary>The 35 of the Tikhonov paper, each at the separation where the exact second derivative first resolves it.</summary>
+    /// <summary>
+    /// The 35 of the Tikhonov paper, each at the separation where the exact second derivative first resolves it.
+    /// </summary>
     public static IEnumerable<Doublet> AtResolutionLimit(bool isGaussian) =>
         from height in new[] { 0.2, 1 / 3.0, 0.5, 1, 2, 3, 5 }
         from width in new[] { 1 / 3.0, 0.5, 1, 2, 3 }
@@ -20,7 +22,8 @@ public readonly record struct Doublet(bool IsGaussian, double Separation, double
     public double[] Shifts(IEnumerable<double> positions)
     {
         var separation = Separation;
-        return [.. Lines.Select(line => positions.Select(at => Math.Abs(at - line.Position) / separation).DefaultIfEmpty(1).Min())];
+        return [.. Lines.Select(
+            line => positions.Select(at => Math.Abs(at - line.Position) / separation).DefaultIfEmpty(1).Min())];
     }
 
     /// <summary>The shifts of the minima of the noise-free second derivative.</summary>
@@ -30,9 +33,11 @@ public readonly record struct Doublet(bool IsGaussian, double Separation, double
         var x = Synthetic.Grid(-Separation / 2, 2 * Separation / Points, Points + 1);
         var y = At(x);
         double Bend(int i) => y[i - 1] - (2 * y[i]) + y[i + 1];
-        double Minimum(int i) => x[i] + ((x[1] - x[0]) * (Bend(i - 1) - Bend(i + 1)) / (2 * (Bend(i - 1) - (2 * Bend(i)) + Bend(i + 1))));
+        double Minimum(int i) =>
+            x[i] + ((x[1] - x[0]) * (Bend(i - 1) - Bend(i + 1)) / (2 * (Bend(i - 1) - (2 * Bend(i)) + Bend(i + 1))));
 
-        double[] minima = [.. Enumerable.Range(2, Points - 3).Where(i => Bend(i) < Bend(i - 1) && Bend(i) <= Bend(i + 1)).Select(Minimum)];
+        double[] minima =
+            [.. Enumerable.Range(2, Points - 3).Where(i => Bend(i) < Bend(i - 1) && Bend(i) <= Bend(i + 1)).Select(Minimum)];
         return minima.Length < 2 ? [1, 1] : Shifts(minima);
     }
 }
@@ -45,7 +50,8 @@ public static class SixLineBand
 
     public static IReadOnlyList<TrueLine> Lines { get; } =
     [
-        new(90, 1, Fwhm), new(95.043, 0.5, Fwhm), new(98.487, 5, Fwhm), new(102.546, 1.5, Fwhm), new(104.391, 0.55, Fwhm), new(126.531, 1, Fwhm),
+        new(90, 1, Fwhm), new(95.043, 0.5, Fwhm), new(98.487, 5, Fwhm),
+        new(102.546, 1.5, Fwhm), new(104.391, 0.55, Fwhm), new(126.531, 1, Fwhm),
     ];
 
     public static double Step(int points) => 128.0 / (points - 1);

@@ -16,7 +16,8 @@ internal static class Daubechies
     {
         if (!Exists(taps))
         {
-            throw new ArgumentOutOfRangeException(nameof(taps), taps, $"The count must be even, from {FewestTaps} to {MostTaps}.");
+            throw new ArgumentOutOfRangeException(
+                nameof(taps), taps, $"The count must be even, from {FewestTaps} to {MostTaps}.");
         }
 
         var moments = taps / 2;

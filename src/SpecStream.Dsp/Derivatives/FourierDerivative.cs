@@ -52,14 +52,16 @@ internal static class FourierDerivative
         TraceExtension.Extend(y, edgePoints: FewestBins, real);
         Fft.OfLength(real.Length).Forward(real, imag);
 
-        var noisePower = (real.Length * noiseSigma * noiseSigma) + (RoundingNoise * RoundingNoise * TensorPrimitives.SumOfSquares(y));
+        var noisePower =
+            (real.Length * noiseSigma * noiseSigma) + (RoundingNoise * RoundingNoise * TensorPrimitives.SumOfSquares(y));
         var signalEnd = FewestBins;
         for (int start = FewestBins, count; start < HighestCut * real.Length; start += count)
         {
             count = Math.Max(FewestBins, (int)(BandShare * start));
             var power = TensorPrimitives.SumOfSquares<double>(real.Slice(start, count))
                 + TensorPrimitives.SumOfSquares<double>(imag.Slice(start, count));
-            signalEnd = power / count > noisePower * (1.5 + (SignificantDeviations / Math.Sqrt(count))) ? start + count : signalEnd;
+            signalEnd =
+                power / count > noisePower * (1.5 + (SignificantDeviations / Math.Sqrt(count))) ? start + count : signalEnd;
         }
 
         return Math.Min(CutMargin * signalEnd / real.Length, HighestCut);

@@ -87,7 +87,8 @@ internal static class WaveletDerivative
         var nodes = Enumerable.Range(0, InterpolationTaps).ToArray();
         double[] interpolator =
         [
-            .. nodes.Select(k => nodes.Where(other => other != k).Aggregate(1.0, (w, other) => w * (delay - other) / (k - other))),
+            .. nodes.Select(
+                k => nodes.Where(other => other != k).Aggregate(1.0, (w, other) => w * (delay - other) / (k - other))),
         ];
 
         var moved = Cascade(kernel, interpolator, spacing: 1);

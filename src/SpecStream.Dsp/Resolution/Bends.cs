@@ -24,6 +24,7 @@ internal static class Bends
         var bend = scratch.Take<double>(y.Length);
         FourierFilter.Apply(y, bend, Gain);
         var sigma = new FilteredNoise(noise, Gain, HighestCycles / smoothing).Sigma;
-        return [.. Crests.Find(bend, LeastRise * sigma).Where(crest => crest.Value > minSnr * sigma).Select(crest => crest.Position)];
+        return [.. Crests.Find(bend, LeastRise * sigma).Where(crest => crest.Value > minSnr * sigma)
+            .Select(crest => crest.Position)];
     }
 }

@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using SpecStream.Dsp.Derivatives;
 using SpecStream.Dsp.Fitting;
+using SpecStream.Dsp.Fourier;
 using SpecStream.Dsp.Noise;
 using SpecStream.Dsp.Resolution.Isolation;
 
@@ -46,20 +47,28 @@ internal sealed record ExpectedLines(LineShape Shape, double Fwhm, double Talles
     /// <summary>The tallest line over the noise in a mean across it.</summary>
     public double LineSnr => Tallest / Noise.OfMean(Math.Max(1, (int)HalfWidth));
 
-    /// <summary>The height of the trace's top above the line through its ends, or its range if that is more telling.</summary>
+    /// <summary>The trace's range, once it is levelled by the line through its ends if that makes the range smaller.</summary>
     public static double TallestOf(ReadOnlySpan<double> y)
     {
         using var scratch = Scratch.Open();
         var level = scratch.Take<double>(y.Length);
-        Fourier.TraceExtension.AddLine(y, 0, (y[0] - y[^1]) / (y.Length - 1), level);
-        return Math.Min(TensorPrimitives.Max<double>(level) - TensorPrimitives.Min<double>(level), TensorPrimitives.Max(y) - TensorPrimitives.Min(y));
+        TraceExtension.AddLine(y, 0, (y[0] - y[^1]) / (y.Length - 1), level);
+        return Math.Min(Range(level), Range(y));
+
+        static double Range(ReadOnlySpan<double> values) => TensorPrimitives.Max(values) - TensorPrimitives.Min(values);
     }
 
     /// <summary>Converts a cut in radians a half width to cycles a point.</summary>
     public double CutFrom(double radians) => Math.Min(radians / (2 * Math.PI * HalfWidth), FourierDerivative.HighestCut);
 
-    public IsolationOptions Isolation(int order) =>
-        Options(order, Math.Clamp(SinkingPoint(IsolationHeadroom), LowestIsolationCut, HighestIsolationCut) - (CutPerOrder * (order - 3)));
+    /// <summary>
+    /// Crowded lines get the cut that they want as far as the noise allows, and the one that they need in any case.
+    /// </summary>
+    public IsolationOptions Isolation(int order, double wantedCut = 0, double neededCut = 0)
+    {
+        var cut = Math.Min(SinkingPoint(IsolationHeadroom), Math.Max(wantedCut, HighestIsolationCut));
+        return Options(order, Math.Max(cut, Math.Max(neededCut, LowestIsolationCut)) - (CutPerOrder * (order - 3)));
+    }
 
     public IsolationOptions PlainReading(int order) =>
         Options(order, Math.Clamp(SinkingPoint(PlainHeadroom), LowestPlainCut * order, HighestPlainCut * order));
@@ -67,7 +76,9 @@ internal sealed record ExpectedLines(LineShape Shape, double Fwhm, double Talles
     public IsolationOptions Options(int order, double cutRadians) =>
         new(Shape, Fwhm, order, CutFrom(cutRadians)) { IsWidthEstimated = IsWidthEstimated, Cancellation = Cancellation };
 
-    /// <summary>Where the trace shows a line or a shoulder. The very ends are left out, where the trace only seems to bend.</summary>
+    /// <summary>
+    /// Where the trace shows a line or a shoulder. The very ends are left out, where the trace only seems to bend.
+    /// </summary>
     public List<double> FindLines(ReadOnlySpan<double> y, double minSnr = IsolationOptions.DefaultMinSnr)
     {
         var (first, last) = (Fwhm / 2, y.Length - 1 - (Fwhm / 2));
@@ -75,14 +86,17 @@ internal sealed record ExpectedLines(LineShape Shape, double Fwhm, double Talles
         foreach (var blur in Blurs.Select(share => Math.Max(share * HalfWidth, LeastBlurPoints)).Distinct())
         {
             var bends = Bends.Find(y, blur, Noise, minSnr);
-            found.AddRange(bends.FindAll(bend => bend > first && bend < last && !found.Exists(finer => Math.Abs(finer - bend) < blur)));
+            found.AddRange(
+                bends.FindAll(bend => bend > first && bend < last && !found.Exists(finer => Math.Abs(finer - bend) < blur)));
         }
 
         found.Sort();
         return found;
     }
 
-    /// <summary>Improves a rough width, and chooses among any shapes that are offered, on the group of the tallest line.</summary>
+    /// <summary>
+    /// Improves a rough width, and chooses among any shapes that are offered, on the group of the tallest line.
+    /// </summary>
     public ExpectedLines Refined(ReadOnlySpan<double> y, IReadOnlyList<LineShape>? shapes)
     {
         var found = FindLines(y);
@@ -93,15 +107,19 @@ internal sealed record ExpectedLines(LineShape Shape, double Fwhm, double Talles
         }
 
         var line = new LineIsolation(shapes is null ? this : this with { Shape = LineShape.Voigt }, SurveyOrder, SurveyCut)
-            .Measure(y, found.Select(index => new IsolatedLine(index, Fwhm)), each => each.Anchor == tallest).MaxBy(each => each.Height);
-        return line is null ? this : this with { Shape = shapes is null ? Shape : ShapeOf(line, shapes), Fwhm = IsWidthEstimated ? line.Fwhm : Fwhm };
+            .Measure(y, found.Select(index => new IsolatedLine(index, Fwhm)), each => each.Anchor == tallest)
+            .MaxBy(each => each.Height);
+        return line is null
+            ? this
+            : this with { Shape = shapes is null ? Shape : ShapeOf(line, shapes), Fwhm = IsWidthEstimated ? line.Fwhm : Fwhm };
     }
 
     private static LineShape ShapeOf(IsolatedLine voigt, IReadOnlyList<LineShape> shapes)
     {
         const double Deviations = 3, Negligible = 0.02;
         var isPure = Math.Min(voigt.Form, 1 - voigt.Form) < Math.Max(Deviations * voigt.Errors!.FormSd ?? 0, Negligible);
-        return !isPure && shapes.Contains(LineShape.Voigt) ? LineShape.Voigt : voigt.Form > 0.5 ? LineShape.Lorentzian : LineShape.Gaussian;
+        var nearest = voigt.Form > 0.5 ? LineShape.Lorentzian : LineShape.Gaussian;
+        return isPure || !shapes.Contains(LineShape.Voigt) ? nearest : LineShape.Voigt;
     }
 
     // In radians a half width, a Lorentzian's time signal decays as exp(−ω). Over the cuts in use, so does a Gaussian's, roughly.

@@ -36,7 +36,8 @@ public class FourierDerivativeTests
     [Fact]
     public void A_fast_ripple_far_above_the_other_frequencies_is_kept()
     {
-        double[] y = [.. Enumerable.Range(-Centre, 1001).Select(at => UnitGaussian.Derivative(0, at) + (0.1 * Math.Sin(0.5 * at)))];
+        double[] y =
+            [.. Enumerable.Range(-Centre, 1001).Select(at => UnitGaussian.Derivative(0, at) + (0.1 * Math.Sin(0.5 * at)))];
         Assert.InRange(FourierDerivative.Cut(y.WithNoise(0.01, 1), 0.01), 0.5 / (2 * Math.PI), 0.2);
     }
 

@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using SpecStream.Dsp.Derivatives;
+using SpecStream.Dsp.Filtering;
 
 namespace SpecStream.Dsp.Tests.Derivatives;
 
@@ -21,7 +22,8 @@ public class WaveletDerivativeTests
             var filter = Daubechies.ScalingFilter(taps);
             for (var shift = 0; shift < taps; shift += 2)
             {
-                Assert.Equal(shift == 0 ? 0.5 : 0, TensorPrimitives.Dot<double>(filter.AsSpan(shift), filter.AsSpan(..^shift)), 1e-11);
+                Assert.Equal(
+                    shift == 0 ? 0.5 : 0, TensorPrimitives.Dot<double>(filter.AsSpan(shift), filter.AsSpan(..^shift)), 1e-11);
             }
         }
     }
@@ -37,7 +39,7 @@ public class WaveletDerivativeTests
     }
 
     [Theory]
-    [InlineData(1, 1, 8, 18, 1.5e-4)]
+    [InlineData(1, 1, 8, 18, 1e-4)]
     [InlineData(2, 1, 8, 18, 0.002)]
     [InlineData(1, 2, 8, 18, 0.002)]
     [InlineData(1, 3, 8, 18, 0.02)]
@@ -46,7 +48,8 @@ public class WaveletDerivativeTests
     [InlineData(3, 1, 20, 4, 0.005)]
     [InlineData(5, 1, 8, 18, 0.01)]
     [InlineData(10, 1, 8, 18, 0.04)]
-    public void The_derivative_of_a_Gaussian_has_the_right_size_and_place(int order, int level, int first, int second, double tolerance)
+    public void The_derivative_of_a_Gaussian_has_the_right_size_and_place(
+        int order, int level, int first, int second, double tolerance)
     {
         var kernel = WaveletDerivative.Kernel(order, level, first, second);
         Assert.InRange(UnitGaussian.WorstError(order, kernel), 0, tolerance);
@@ -60,9 +63,22 @@ public class WaveletDerivativeTests
     }
 
     [Fact]
+    public void Its_second_derivative_is_as_noisy_as_differences_with_a_17_point_Savitzky_Golay_filter()
+    {
+        // The SNR is the swing of the second derivative over its noise, for noise of 0.001 on a height of 1.
+        var swing = UnitGaussian.Derivative(2, 40 * Math.Sqrt(3)) - UnitGaussian.Derivative(2, 0);
+        double[] smooth = [0, 0, .. SavitzkyGolay.Kernel(17, 2, 0), 0, 0];
+        double[] differenced =
+            [.. Enumerable.Range(1, smooth.Length - 2).Select(i => smooth[i - 1] - (2 * smooth[i]) + smooth[i + 1])];
+        Assert.Equal(4.8, swing / 0.001 / TensorPrimitives.Norm<double>(WaveletDerivative.Kernel(2)), 0.15);
+        Assert.Equal(4.9, swing / 0.001 / TensorPrimitives.Norm<double>(differenced), 0.15);
+    }
+
+    [Fact]
     public void Each_level_passes_less_noise()
     {
-        var gains = Enumerable.Range(1, 3).Select(level => TensorPrimitives.Norm<double>(WaveletDerivative.Kernel(1, level))).ToArray();
+        var gains =
+            Enumerable.Range(1, 3).Select(level => TensorPrimitives.Norm<double>(WaveletDerivative.Kernel(1, level))).ToArray();
         Assert.True(gains[1] < gains[0] / 2 && gains[2] < gains[1] / 2, string.Join(", ", gains));
     }
 }

@@ -32,7 +32,8 @@ public class LobeTableTests
     [InlineData(5, 0.246, -33.678, 0.881, 6.298)]
     [InlineData(7, 0.187, 1268.236, 0.618, -371.466)]
     [InlineData(9, 0.150, -83452, 0.481, 31495.0)]
-    public void Table_5_holds_for_a_magnitude_line(int order, double first, double firstValue, double? second, double? secondValue) =>
+    public void Table_5_holds_for_a_magnitude_line(
+        int order, double first, double firstValue, double? second, double? secondValue) =>
         AssertLobes(LineShape.Magnitude, 2 * Math.Sqrt(3), order, (first, firstValue), (second, secondValue));
 
     private static void AssertLobes(LineShape shape, double fwhm, int order, params (double? Offset, double? Value)[] expected)

@@ -31,11 +31,13 @@ public class OddDerivativeTests
     [InlineData(512, 20, Referenced, 0.13)]
     [InlineData(2048, 40, Referenced + """, "cut": 3""", 0.029)]
     [InlineData(512, 20, Referenced + """, "cut": 3""", 0.116)]
-    public void A_noisy_band_keeps_the_worst_line_within_its_limit_with_honest_errors(int points, double snr, string settings, double limit)
+    public void A_noisy_band_keeps_the_worst_line_within_its_limit_with_honest_errors(
+        int points, double snr, string settings, double limit)
     {
         var bench = Stage(settings);
         var runs = Enumerable.Range(0, 150).Select(seed => bench.Run(Band(points, snr, seed)).Peaks).ToList();
-        var worst = SixLineBand.Lines.Select((line, i) => runs.Average(peaks => Math.Abs((peaks[i].Height!.Value / line.Height) - 1))).Max();
+        var worst = SixLineBand.Lines.Select(
+            (line, i) => runs.Average(peaks => Math.Abs((peaks[i].Height!.Value / line.Height) - 1))).Max();
         Assert.InRange(worst, 0, limit);
 
         var covered = runs.SelectMany(peaks => peaks.Zip(SixLineBand.Lines).Take(5))
@@ -56,7 +58,8 @@ public class OddDerivativeTests
     public void Gaussians_are_read_from_their_outer_second_lobes()
     {
         var y = Synthetic.Gaussians(X, new(0, 1, 2), new(2, 5, 2), new(20, 1, 2));
-        var peaks = Stage(""" "shape": "gaussian", "fwhm": 2, "positions": [0, 2], "reference": 20, "isolate": false """).Run(Trace(y)).Peaks;
+        var peaks = Stage(""" "shape": "gaussian", "fwhm": 2, "positions": [0, 2], "reference": 20, "isolate": false """)
+            .Run(Trace(y)).Peaks;
         Assert.Equal(1.0209, peaks[0].Height!.Value, 2e-4);
         Assert.Equal(1.0008, peaks[1].Height!.Value / 5, 1e-4);
         Assert.Equal(["d3-second-front", "d3-second-back", "d3-second-mean"], peaks.Select(peak => peak.Rule));
@@ -67,7 +70,8 @@ public class OddDerivativeTests
     [InlineData(5, 0.938)]
     public void Magnitude_lines_are_estimated_from_the_ratio_of_their_lobes(int order, double ratio)
     {
-        double[] y = [.. X.Select(x => ((1 / new System.Numerics.Complex(1, x)) + (1 / new System.Numerics.Complex(1, x - 8))).Magnitude)];
+        double[] y =
+            [.. X.Select(x => ((1 / new System.Numerics.Complex(1, x)) + (1 / new System.Numerics.Complex(1, x - 8))).Magnitude)];
         var peaks = Stage($$""" "shape": "magnitude", "fwhm": 3.4641, "order": {{order}}, "cut": 30 """).Run(Trace(y)).Peaks;
         Assert.Equal(2, peaks.Count);
         Assert.All(peaks, peak =>
@@ -98,9 +102,26 @@ public class OddDerivativeTests
     public void A_line_of_another_width_is_measured_with_its_own_and_flagged(double factor, string positions)
     {
         TrueLine[] lines = [new(0, 1, 2), new(3, 2, 2 * factor), new(20, 1, 2)];
-        var result = Stage(""" "shape": "lorentzian", "fwhm": 2""" + positions).Run(Trace(Synthetic.Lorentzians(X, lines).WithNoise(0.001, 1)));
+        var result = Stage(""" "shape": "lorentzian", "fwhm": 2""" + positions)
+            .Run(Trace(Synthetic.Lorentzians(X, lines).WithNoise(0.001, 1)));
         AssertLines(lines, result, tolerance: 0.015);
         Assert.Equal(["", "width-differs", ""], result.Peaks.Select(peak => string.Concat(peak.Flags)));
+    }
+
+    [Fact]
+    public void Widths_that_all_differ_a_little_leave_the_error_bars_honest()
+    {
+        var bench = Stage(""" "shape": "lorentzian", "fwhm": 2 """);
+        var covered = Enumerable.Range(0, 15).SelectMany(seed =>
+        {
+            var random = new Random(seed);
+            TrueLine[] lines =
+                [.. Enumerable.Range(0, 8).Select(i => new TrueLine(4 * i, random.Uniform(0.2, 1), random.Uniform(1.7, 2.3)))];
+            var peaks = bench.Run(Trace(Synthetic.Lorentzians(X, lines).WithNoise(0.005, seed))).Peaks;
+            Assert.Equal(lines.Length, peaks.Count);
+            return peaks.Zip(lines, (peak, line) => Math.Abs(peak.Height!.Value - line.Height) <= 2 * peak.HeightSd ? 1 : 0);
+        });
+        Assert.InRange(covered.Average(), 0.9, 1);
     }
 
     [Fact]
@@ -129,15 +150,17 @@ public class OddDerivativeTests
     }
 
     [Theory]
-    [InlineData(""" "shape": "pseudo-voigt", "fwhm": 2 """, 0.002)]
+    [InlineData(""" "shape": "pseudo-voigt", "fwhm": 2 """, 0.007)]
     [InlineData(""" "shape": "voigt", "fwhm": 2 """, 0.03)]
     [InlineData(""" "isolate": true """, 0.03)]
     public void Mixed_shapes_use_the_fifth_derivative_and_find_their_own_mix(string settings, double tolerance)
     {
         TrueLine[] lines = [new(0, 1, 2), new(2.5, 3, 2), new(20, 1, 2)];
-        double[] y = [.. Synthetic.Lorentzians(X, lines).Zip(Synthetic.Gaussians(X, lines), (lorentzian, gaussian) => (0.6 * lorentzian) + (0.4 * gaussian))];
+        double[] y = [.. Synthetic.Lorentzians(X, lines)
+            .Zip(Synthetic.Gaussians(X, lines), (lorentzian, gaussian) => (0.6 * lorentzian) + (0.4 * gaussian))];
         var result = Stage(settings).Run(Trace(y.WithNoise(0.001, 2)));
-        Assert.Equal(lines.Select(line => line.Height), result.Peaks.Select(peak => peak.Height!.Value), (a, b) => Math.Abs((b / a) - 1) < tolerance + 0.005);
+        Assert.Equal(lines.Select(line => line.Height), result.Peaks.Select(peak => peak.Height!.Value),
+            (a, b) => Math.Abs((b / a) - 1) < tolerance);
         Assert.All(result.Peaks, peak => Assert.Equal("d5-isolated", peak.Rule));
     }
 
@@ -145,7 +168,8 @@ public class OddDerivativeTests
     public void A_curved_baseline_and_a_descending_uneven_axis_change_nothing()
     {
         double[] x = [.. Enumerable.Range(0, 1500).Select(i => 178 - (128 * Math.Pow(i / 1499.0, 1.1)))];
-        double[] y = [.. Synthetic.Lorentzians(x, [.. SixLineBand.Lines]).Zip(x, (value, at) => value + 20 - (0.1 * at) + (0.001 * at * at))];
+        double[] y = [.. Synthetic.Lorentzians(x, [.. SixLineBand.Lines])
+            .Zip(x, (value, at) => value + 20 - (0.1 * at) + (0.001 * at * at))];
         AssertLines(SixLineBand.Lines, Stage(Known).Run(Bench.Spectrum(x, y)), tolerance: 0.003);
     }
 
@@ -153,10 +177,12 @@ public class OddDerivativeTests
     public void A_long_crowded_band_with_a_far_weak_line_is_measured_in_groups()
     {
         var random = new Random(3);
-        TrueLine[] lines = [.. Enumerable.Range(0, 40).Select(i => new TrueLine(20 + (3 * i) + random.Uniform(-0.5, 0.5), random.Uniform(1, 4), 2)), new(200, 0.02, 2)];
+        TrueLine[] lines = [.. Enumerable.Range(0, 40)
+            .Select(i => new TrueLine(20 + (3 * i) + random.Uniform(-0.5, 0.5), random.Uniform(1, 4), 2)), new(200, 0.02, 2)];
         var y = Synthetic.Lorentzians(Synthetic.Grid(0, 0.1, 2400), lines).WithNoise(0.001, 4);
         var peaks = Stage(""" "shape": "lorentzian", "fwhm": 2 """).Run(Bench.Spectrum(y, 0, 0.1)).Peaks;
-        Assert.Equal(lines.Select(line => line.Height), peaks.Select(peak => peak.Height!.Value), (a, b) => Math.Abs(a - b) < 0.01);
+        Assert.Equal(
+            lines.Select(line => line.Height), peaks.Select(peak => peak.Height!.Value), (a, b) => Math.Abs(a - b) < 0.01);
     }
 
     [Fact]
@@ -172,7 +198,8 @@ public class OddDerivativeTests
     public void Pure_noise_gives_no_lines()
     {
         var bench = Stage(""" "shape": "lorentzian", "fwhm": 0.5 """);
-        Assert.All(Enumerable.Range(0, 20), seed => Assert.Empty(bench.Run(Trace(new double[X.Length].WithNoise(1, seed))).Peaks));
+        Assert.All(
+            Enumerable.Range(0, 20), seed => Assert.Empty(bench.Run(Trace(new double[X.Length].WithNoise(1, seed))).Peaks));
     }
 
     [Theory]
@@ -188,7 +215,8 @@ public class OddDerivativeTests
     [InlineData(""" "order": 4 """, "3 or 5")]
     [InlineData(""" "shape": "emg" """, "works with these shapes")]
     public void Impossible_settings_are_refused(string settings, string error) =>
-        Assert.Contains(error, Assert.Single(Bench.ErrorsOf($$"""{ "type": "oddDerivative", {{settings}} }""")).Message, StringComparison.Ordinal);
+        Assert.Contains(error, Assert.Single(Bench.ErrorsOf($$"""{ "type": "oddDerivative", {{settings}} }""")).Message,
+            StringComparison.Ordinal);
 
     internal static Acquisition Band(int points, double snr = double.PositiveInfinity, int seed = 0) =>
         Bench.Spectrum(SixLineBand.Samples(points, snr, seed), SixLineBand.Start, SixLineBand.Step(points));

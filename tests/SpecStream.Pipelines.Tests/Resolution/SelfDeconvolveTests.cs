@@ -14,7 +14,8 @@ public class SelfDeconvolveTests
     [InlineData("gaussian", "bessel", 1.5)]
     public void A_line_narrows_as_asked_and_keeps_its_place_and_area(string shape, string window, double narrowing)
     {
-        var y = shape == "gaussian" ? Synthetic.Gaussians(X, new TrueLine(0, 1, 1)) : Synthetic.Lorentzians(X, new TrueLine(0, 1, 1));
+        var y =
+            shape == "gaussian" ? Synthetic.Gaussians(X, new TrueLine(0, 1, 1)) : Synthetic.Lorentzians(X, new TrueLine(0, 1, 1));
         var result = Run($$""" "shape": "{{shape}}", "fwhm": 1, "window": "{{window}}", "narrowing": {{narrowing}} """, y);
         var narrowed = result.Trace!.Y.ToArray();
         Assert.Equal(ResultStatus.Ok, result.Status);
@@ -39,6 +40,15 @@ public class SelfDeconvolveTests
     {
         var result = Run(settings, Synthetic.Lorentzians(X, new TrueLine(0, 1, 1)).WithNoise(0.01, 1));
         Assert.InRange(result.Trace!.Y.ToArray().Max() / result.Noise!.Value, least, most);
+    }
+
+    [Fact]
+    public void Removing_more_width_than_a_line_has_is_warned_of_or_avoided()
+    {
+        var y = Synthetic.Lorentzians(X, new(0, 1, 1), new(20, 0.5, 0.4), new(20.6, 0.5, 0.4)).WithNoise(1e-4, 1);
+        Assert.Contains("narrower than fwhm", Assert.Single(Run(""" "fwhm": 1 """, y).Warnings), StringComparison.Ordinal);
+        var narrowed = Run(""" "shape": "lorentzian" """, y).Trace!.Y.ToArray();
+        Assert.InRange(narrowed.Min() / narrowed.Max(), -0.13, 0);
     }
 
     private static Result Run(string settings, double[] y) =>

@@ -10,7 +10,8 @@ public class TikhonovTests
     [Theory]
     [InlineData(true, 0.650, 0.228)]
     [InlineData(false, 0.336, 0.300)]
-    public void The_second_derivative_shifts_the_equal_doublets_as_the_paper_says(bool isGaussian, double separation, double shift) =>
+    public void The_second_derivative_shifts_the_equal_doublets_as_the_paper_says(
+        bool isGaussian, double separation, double shift) =>
         Assert.All(new Doublet(isGaussian, separation).SecondDerivativeShifts(), found => Assert.Equal(shift, found, 0.004));
 
     [Theory]
@@ -20,7 +21,8 @@ public class TikhonovTests
     [InlineData(false, 0.336, 50, 10, 0.084)]
     [InlineData(false, 0.336, 30, 20, 0.084)]
     [InlineData(false, 0.336, 150, 3, 0.084)]
-    public void An_equal_doublet_shifts_no_more_than_in_the_paper(bool isGaussian, double separation, int density, int reach, double limit)
+    public void An_equal_doublet_shifts_no_more_than_in_the_paper(
+        bool isGaussian, double separation, int density, int reach, double limit)
     {
         var doublet = new Doublet(isGaussian, separation);
         for (var seed = 0; seed < 8; seed++)
@@ -28,7 +30,8 @@ public class TikhonovTests
             var result = Stage(doublet).Run(Trace(doublet, seed, density, reach));
             Assert.Equal((ResultStatus.Ok, 2), (result.Status, result.Peaks.Count));
             Assert.All(Shifts(doublet, result), shift => Assert.InRange(shift, 0, limit));
-            Assert.All(result.Peaks, peak => Assert.Equal(isGaussian ? 1.0645 : Math.PI / 2, peak.Area!.Value, 4 * peak.AreaSd!.Value));
+            Assert.All(
+                result.Peaks, peak => Assert.Equal(isGaussian ? 1.0645 : Math.PI / 2, peak.Area!.Value, 4 * peak.AreaSd!.Value));
         }
     }
 
@@ -39,7 +42,8 @@ public class TikhonovTests
     {
         var doublet = new Doublet(isGaussian, separation);
         var bench = Stage(doublet, $$""", "kernelFwhm": 0.8, "alpha": {{alpha}}""");
-        Assert.InRange(Enumerable.Range(0, 10).SelectMany(seed => Shifts(doublet, bench.Run(Trace(doublet, seed)))).Average(), 0.01, 0.08);
+        Assert.InRange(
+            Enumerable.Range(0, 10).SelectMany(seed => Shifts(doublet, bench.Run(Trace(doublet, seed)))).Average(), 0.01, 0.08);
     }
 
     [Theory]
@@ -49,7 +53,8 @@ public class TikhonovTests
     {
         var doublets = Doublet.AtResolutionLimit(isGaussian).ToList();
         var derivative = doublets.SelectMany(doublet => doublet.SecondDerivativeShifts()).Count(shift => shift > Unacceptable);
-        var tikhonov = doublets.SelectMany((doublet, seed) => Shifts(doublet, Stage(doublet).Run(Trace(doublet, seed)))).Count(shift => shift > Unacceptable);
+        var tikhonov = doublets.SelectMany((doublet, seed) => Shifts(doublet, Stage(doublet).Run(Trace(doublet, seed))))
+            .Count(shift => shift > Unacceptable);
         Assert.True(2 * tikhonov <= derivative, $"{tikhonov} against {derivative}");
     }
 
@@ -72,8 +77,18 @@ public class TikhonovTests
         Assert.Equal(2, result.Peaks.Count);
     }
 
+    [Fact]
+    public void A_single_line_with_a_faulty_shape_is_not_split()
+    {
+        double[] y = [.. Synthetic.Grid(-10, 0.02, 1000)
+            .Select(x => Math.Exp(-Math.Log(2) * Math.Pow(Math.Abs(2 * x), x < 0 ? 2.3 : 1.9)))];
+        var result = Stage(new Doublet(IsGaussian: true, 0)).Run(Bench.Spectrum(y.WithNoise(1e-4, 1), -10, 0.02));
+        Assert.Equal(0, Assert.Single(result.Peaks).Position, 0.1);
+    }
+
     internal static Acquisition Trace(Doublet doublet, int seed, int density = 50, int reach = 10) => Bench.Spectrum(
-        doublet.At(Synthetic.Grid(-reach, 1.0 / density, 2 * reach * density)).WithNoise(PaperNoise, seed), -reach, 1.0 / density);
+        doublet.At(Synthetic.Grid(-reach, 1.0 / density, 2 * reach * density)).WithNoise(PaperNoise, seed), -reach,
+            1.0 / density);
 
     private static Bench Stage(Doublet doublet, string more = "") =>
         Bench.Stages($$"""{ "type": "tikhonov", "shape": "{{doublet.Shape}}", "fwhm": 1{{more}} }""");

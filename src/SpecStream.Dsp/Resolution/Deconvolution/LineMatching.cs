@@ -16,7 +16,16 @@ internal static class LineMatching
     private const double SideLobeCost = 0.005;
     private const double NoiseCost = 0.3;
 
-    public static List<MatchedCrest> Match(List<Crest> maxima, List<IsolatedLine> lines, double fwhm) => maxima.ConvertAll(crest =>
+    public static List<MatchedCrest> Match(List<Crest> maxima, List<IsolatedLine> lines, double fwhm) =>
+        maxima.ConvertAll(crest => Match(crest, lines, fwhm));
+
+    /// <summary>How badly the maxima stand for the lines.</summary>
+    public static double Cost(List<Crest> maxima, double sigma, List<IsolatedLine> lines, double fwhm) =>
+        lines.Count + Match(maxima, lines, fwhm).Sum(match => match.Line is null
+            ? SideLobeCost
+            : Math.Min(match.Shift + (NoiseCost * sigma / match.Crest.Rise), 1) - 1);
+
+    private static MatchedCrest Match(Crest crest, List<IsolatedLine> lines, double fwhm)
     {
         var under = lines.FindAll(line => line.Position >= crest.From && line.Position < crest.To
             && Math.Abs(line.Position - crest.Position) < Math.Max(line.Fwhm, fwhm) / 2);
@@ -27,11 +36,5 @@ internal static class LineMatching
 
         var separation = lines.Min(line => line == nearest ? fwhm : Math.Abs(line.Position - nearest.Position));
         return new MatchedCrest(crest, nearest, Math.Abs(crest.Position - nearest.Position) / separation, under.Count > 1);
-    });
-
-    /// <summary>How badly the maxima stand for the lines.</summary>
-    public static double Cost(List<Crest> maxima, double sigma, List<IsolatedLine> lines, double fwhm) =>
-        lines.Count + Match(maxima, lines, fwhm).Sum(match => match.Line is null
-            ? SideLobeCost
-            : Math.Min(match.Shift + (NoiseCost * sigma / match.Crest.Rise), 1) - 1);
+    }
 }

@@ -25,8 +25,11 @@ internal readonly record struct SelfDeconvolution(LineShape Shape, double Fwhm, 
     private const int QuadratureOrder = 64;
     private const int Bisections = 12;
 
-    // For each window of length 1: the FWHM of the line that it gives, and how far that line's first ripple rises.
-    private static readonly Dictionary<DeconvolutionWindow, (double Fwhm, double Ripple)> Lines =
+    // No real line has exactly its shape, which adds ripple of about this share of its height.
+    private const double ShapeFault = 0.04;
+
+    // For each window of length 1: the FWHM of the line that it gives, how far that line's ripple rises, and how deep it dips.
+    private static readonly Dictionary<DeconvolutionWindow, (double Fwhm, double Ripple, double Dip)> Lines =
         Enum.GetValues<DeconvolutionWindow>().ToDictionary(window => window, Describe);
 
     /// <summary>Where the window ends, in cycles a point.</summary>
@@ -35,7 +38,8 @@ internal readonly record struct SelfDeconvolution(LineShape Shape, double Fwhm, 
     /// <summary>The narrowing at which the window reaches ½ cycle a point.</summary>
     public double MostNarrowing => 0.5 * Narrowing / Cut;
 
-    public double Gain(double frequency) => frequency < Cut ? Weight(Window, frequency / Cut) / LineDecay.Of(Shape, Fwhm, frequency) : 0;
+    public double Gain(double frequency) =>
+        frequency < Cut ? Weight(Window, frequency / Cut) / LineDecay.Of(Shape, Fwhm, frequency) : 0;
 
     public double NoiseAfter(NoiseLevel noise) => new FilteredNoise(noise, Gain, Cut).Sigma;
 
@@ -55,18 +59,71 @@ internal readonly record struct SelfDeconvolution(LineShape Shape, double Fwhm, 
         return this with { Narrowing = Math.Min(kept, Narrowing) };
     }
 
-    /// <summary>The maxima that rise no further than the ripple of a taller one would.</summary>
-    public IEnumerable<Crest> SideLobesAmong(List<Crest> maxima, Func<double, double> floorAt, double sigma)
+    /// <summary>
+    /// Whether the trace would dip further than the window and the noise explain, as when too much width is removed.
+    /// </summary>
+    public bool Overshoots(ReadOnlySpan<double> y, SideLobeRule rule, NoiseLevel noise)
+    {
+        // The dips of two neighbours can add.
+        const double Neighbours = 2;
+        using var scratch = Scratch.Open();
+        var output = scratch.Take<double>(y.Length);
+        FourierFilter.Apply(y, output, Gain);
+        var explained = ((Neighbours * Lines[Window].Dip) + ShapeFault) * ExpectedLines.TallestOf(output);
+        return rule.Depth(output) > explained + (SideLobeRule.AllowedSigmas * NoiseAfter(noise));
+    }
+
+    /// <summary>The filter with the same window that removes the most width, up to this one's, without overshooting.</summary>
+    public SelfDeconvolution WithoutOvershoot(ReadOnlySpan<double> y, SideLobeRule rule, NoiseLevel noise)
+    {
+        const double Shrink = 0.9, LeastShare = 0.2;
+        var filter = this;
+        while (filter.Fwhm > LeastShare * Fwhm && filter.Overshoots(y, rule, noise))
+        {
+            filter = filter with { Fwhm = Shrink * filter.Fwhm, Narrowing = Shrink * filter.Narrowing };
+        }
+
+        return filter;
+    }
+
+    /// <summary>The maxima of the deconvolved trace that are neither noise nor the ripple of a taller one.</summary>
+    public List<Crest> LinesIn(ReadOnlySpan<double> deconvolved, SideLobeRule rule, double sigma)
+    {
+        const double LeastHeight = 2, NoiseSigmas = 3;
+        var maxima = Crests.Find(deconvolved, leastRise: sigma).FindAll(crest => rule.HeightOf(crest) > LeastHeight * sigma);
+        var troughs = new double[maxima.Count];
+        for (var i = 0; i < troughs.Length; i++)
+        {
+            troughs[i] = rule.FloorAt(maxima[i].Position) - Math.Min(deconvolved[maxima[i].From], deconvolved[maxima[i].To]);
+        }
+
+        // Ripple dies away outward, so a lobe is lower than the trough before it is deep.
+        var filter = this;
+        return
+        [
+            .. maxima.Where((crest, i) =>
+                rule.HeightOf(crest) > troughs[i]
+                    && crest.Rise > (NoiseSigmas * sigma) + filter.RippleAt(crest, maxima, troughs, rule)),
+        ];
+    }
+
+    // What the taller maxima nearby could cause, but no more than the troughs there show.
+    private double RippleAt(Crest crest, List<Crest> maxima, double[] troughs, SideLobeRule rule)
     {
         // The first ripple lies about this many cycles of the cut from its line, and later ones fall at least as 1/distance.
-        const double FirstRipple = 2, LastRipple = 12, Allowance = 2, NoiseSigmas = 3;
-        var (cut, ripple) = (Cut, Lines[Window].Ripple);
-        return maxima.Where(crest => crest.Rise - (NoiseSigmas * sigma) < maxima.Sum(line =>
+        const double FirstRipple = 2, LastRipple = 12, Allowance = 2;
+        double sources = 0, deepest = 0, cut = Cut;
+        for (var i = 0; i < troughs.Length; i++)
         {
-            var cycles = Math.Abs(line.Position - crest.Position) * cut;
-            var isSource = line.Value > crest.Value && cycles < LastRipple;
-            return isSource ? Allowance * ripple * (line.Value - floorAt(line.Position)) * Math.Min(1, FirstRipple / cycles) : 0;
-        }));
+            var cycles = Math.Abs(maxima[i].Position - crest.Position) * cut;
+            if (cycles < LastRipple && maxima[i].Value > crest.Value)
+            {
+                sources += rule.HeightOf(maxima[i]) * Math.Min(1, FirstRipple / cycles);
+                deepest = Math.Max(deepest, troughs[i]);
+            }
+        }
+
+        return Math.Min(((Allowance * Lines[Window].Ripple) + ShapeFault) * sources, Allowance * deepest);
     }
 
     private static double Weight(DeconvolutionWindow window, double u) => window switch
@@ -77,13 +134,14 @@ internal readonly record struct SelfDeconvolution(LineShape Shape, double Fwhm, 
         _ => 1,
     };
 
-    private static (double Fwhm, double Ripple) Describe(DeconvolutionWindow window)
+    private static (double Fwhm, double Ripple, double Dip) Describe(DeconvolutionWindow window)
     {
         const double Step = 0.05, Reach = 4;
         double Line(double x) => Integrate.GaussLegendre(u => Weight(window, u) * double.CosPi(2 * u * x), 0, 1, QuadratureOrder);
 
         var top = Line(0);
-        var ripples = Crests.Find(Generate.Map(Generate.LinearRange(0, Step, Reach), Line), leastRise: 0);
-        return (2 * Brent.FindRoot(x => Line(x) - (top / 2), 0, 1), ripples.Max(crest => crest.Rise) / top);
+        var line = Generate.Map(Generate.LinearRange(0, Step, Reach), x => Line(x) / top);
+        var fwhm = 2 * Brent.FindRoot(x => Line(x) - (top / 2), 0, 1);
+        return (fwhm, Crests.Find(line, leastRise: 0).Max(crest => crest.Rise), -line.Min());
     }
 }

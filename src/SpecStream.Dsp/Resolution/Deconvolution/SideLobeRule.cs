@@ -31,14 +31,17 @@ internal sealed class SideLobeRule
         var smooth = scratch.Take<double>(y.Length);
         FourierFilter.Apply(y, smooth, frequency => Windows.Gaussian(fwhm / 2, frequency));
         var lows = BlockLows(smooth, edge: 0);
-        _floors = [.. lows.Select((low, i) => Math.Min(low, Math.Min(lows[Math.Max(i - 1, 0)], lows[Math.Min(i + 1, lows.Length - 1)])))];
+        _floors = [.. lows.Index().Select(block => lows.Take(Math.Max(block.Index - 1, 0)..(block.Index + 2)).Min())];
     }
 
     /// <summary>How far the deepest side lobe reaches below the floor.</summary>
-    public double Depth(ReadOnlySpan<double> deconvolved) => _floors.Zip(BlockLows(deconvolved, _edge), (floor, low) => floor - low).Max();
+    public double Depth(ReadOnlySpan<double> deconvolved) =>
+        _floors.Zip(BlockLows(deconvolved, _edge), (floor, low) => floor - low).Max();
 
     /// <summary>The level of the baseline at a point.</summary>
     public double FloorAt(double index) => _floors[Math.Clamp((int)index / _block, 0, _floors.Length - 1)] + (_slope * index);
+
+    public double HeightOf(Crest crest) => crest.Value - FloorAt(crest.Position);
 
     private double[] BlockLows(ReadOnlySpan<double> y, int edge)
     {

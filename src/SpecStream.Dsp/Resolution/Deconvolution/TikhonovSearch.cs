@@ -73,7 +73,8 @@ internal sealed class TikhonovSearch
     {
         var snr = (_expected with { Noise = _limitedNoise }).LineSnr;
         var lowest = Math.Min(Math.Pow(LeastSnr / (SnrAtUnitAlpha * snr), 2), HighestAlpha);
-        return Enumerable.Range(0, Rungs).Select(rung => lowest * Math.Pow(HighestAlpha / lowest, rung / (Rungs - 1.0))).Distinct();
+        return Enumerable.Range(0, Rungs).Select(rung => lowest * Math.Pow(HighestAlpha / lowest, rung / (Rungs - 1.0)))
+            .Distinct();
     }
 
     private double WidestAllowedKernel(ReadOnlySpan<double> y, double alpha)
@@ -98,7 +99,7 @@ internal sealed class TikhonovSearch
         var output = scratch.Take<double>(y.Length);
         filter.Apply(y, output);
         var sigma = filter.NoiseAfter(_limitedNoise);
-        var maxima = Crests.Find(output, LeastRise * sigma).FindAll(crest => crest.Value - Rule.FloorAt(crest.Position) > LeastHeight * sigma);
+        var maxima = Crests.Find(output, LeastRise * sigma).FindAll(crest => Rule.HeightOf(crest) > LeastHeight * sigma);
         return new TikhonovTrial(filter, filter.NoiseAfter(_expected.Noise), Rule.Depth(output) / sigma, maxima);
     }
 
@@ -108,10 +109,15 @@ internal sealed class TikhonovSearch
         var seeds = new List<double>();
         foreach (var trial in sharpestFirst)
         {
-            seeds.AddRange([.. trial.Maxima.Where(crest => !seeds.Exists(seed => seed >= crest.From && seed <= crest.To)).Select(crest => crest.Position)]);
+            var unseen = trial.Maxima.FindAll(crest => !seeds.Exists(seed => seed >= crest.From && seed <= crest.To));
+            seeds.AddRange(unseen.Select(crest => crest.Position));
         }
 
+        // Each bend of the trace vouches for the maximum nearest to it. The other maxima may be ripple.
+        var bends = _expected.FindLines(y);
+        var visible = seeds.Count == 0 ? [] : bends.Select(bend => seeds.MinBy(seed => Math.Abs(seed - bend))).ToHashSet();
+        var candidates = seeds.Select(seed => new IsolatedLine(seed, _expected.Fwhm) { IsHidden = !visible.Contains(seed) });
         var isolation = new LineIsolation(_expected with { Noise = _limitedNoise }, order: 1, LocatingCut);
-        return isolation.Measure(y, seeds.Select(seed => new IsolatedLine(seed, _expected.Fwhm)), _ => true);
+        return isolation.Measure(y, candidates, _ => true);
     }
 }

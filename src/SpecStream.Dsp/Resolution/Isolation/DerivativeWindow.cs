@@ -42,6 +42,18 @@ internal sealed class DerivativeWindow
 
     public double RowAt(double position) => (position - _firstRow) / Stride;
 
+    /// <summary>The trace itself at each row, above a floor.</summary>
+    public double[] Levels(ReadOnlySpan<double> y, double floor)
+    {
+        var rows = new double[Rows];
+        for (var row = 0; row < rows.Length; row++)
+        {
+            rows[row] = y[_firstRow + (row * Stride)] - floor;
+        }
+
+        return rows;
+    }
+
     /// <summary>The derivative of the trace, less these lines.</summary>
     public double[] Of(ReadOnlySpan<double> y, IEnumerable<IsolatedLine> removed)
     {

@@ -7,15 +7,23 @@ namespace SpecStream.Dsp.Resolution.Isolation;
 /// Neighbouring lines, measured together in one window. To remove each line's neighbours and measure it again, over and
 /// over, converges to the least-squares solution on their lobes, which this finds directly.
 /// </summary>
-internal sealed class GroupFit(double[] data, DerivativeWindow window, RowNoise noise, IsolationOptions options, List<IsolatedLine> lines)
+internal sealed class GroupFit(
+    double[] data, DerivativeWindow window, RowNoise noise, IsolationOptions options, List<IsolatedLine> lines)
 {
     private const int MostSteps = 15;
     private const double SettledShare = 5e-4;
     private const double FirstDamping = 1e-4;
     private const double MostDamping = 100;
 
-    // In widths: how far a line's lobes reach.
+    // In widths: how far a line's lobes reach, and how far apart two lines still affect each other.
     private const double LobeReach = 1.5;
+    private const double Neighbourhood = 2;
+
+    // A row may miss the top of a narrow line.
+    private const double TallestShare = 2;
+
+    // As a share of the line's own derivative.
+    private const double NotableMisfit = 0.1;
 
     // A few rows of pure noise can be this much larger than their expected size.
     private const double ChanceExcess = 2.5;
@@ -31,6 +39,9 @@ internal sealed class GroupFit(double[] data, DerivativeWindow window, RowNoise 
     /// <summary>Whether the width of the lines that have none of their own is solved for.</summary>
     public bool IsCommonWidthFree { get; set; } = options.IsWidthEstimated;
 
+    /// <summary>The trace at each row, with room for its noise. No line can be much taller.</summary>
+    public required double[] Levels { get; init; }
+
     public List<Unknown> Unknowns { get; private set; } = [];
 
     public LinearSystem System { get; private set; } = new([]);
@@ -43,8 +54,9 @@ internal sealed class GroupFit(double[] data, DerivativeWindow window, RowNoise 
     public IsolatedLine[] LinesOfCommonWidth => [.. lines.Where(line => !line.HasOwnWidth && !line.IsBystander)];
 
     /// <summary>An independent copy, to try a change on.</summary>
-    public GroupFit With(IsolatedLine added) =>
-        new(data, window, noise, options, [.. lines.Select(line => line.Copy()), added]) { IsCommonWidthFree = IsCommonWidthFree };
+    public GroupFit With(params IsolatedLine[] added) =>
+        new(data, window, noise, options, [.. lines.Select(line => line.Copy()), .. added])
+            { IsCommonWidthFree = IsCommonWidthFree, Levels = Levels };
 
     public void Solve()
     {
@@ -66,6 +78,9 @@ internal sealed class GroupFit(double[] data, DerivativeWindow window, RowNoise 
 
     public double SdOf(Unknown unknown) => noise.Sd(System.Influence([.. Unknowns.Select(other => other == unknown ? 1.0 : 0)]));
 
+    /// <summary>A line's height over its standard deviation, with all the other unknowns free.</summary>
+    public double SignificanceOf(IsolatedLine line) => line.Height / SdOf(Unknowns[lines.IndexOf(line)]);
+
     /// <summary>The mean square of some rows within the lobes of a line.</summary>
     public double PowerAround(IsolatedLine line, double[] rows)
     {
@@ -75,15 +90,26 @@ internal sealed class GroupFit(double[] data, DerivativeWindow window, RowNoise 
         return TensorPrimitives.SumOfSquares<double>(rows.AsSpan(first..(last + 1))) / (last + 1 - first);
     }
 
+    public bool AreNeighbours(IsolatedLine first, IsolatedLine second) =>
+        Math.Abs(first.Position - second.Position) < Neighbourhood * Math.Max(options.Fwhm, Math.Max(first.Fwhm, second.Fwhm));
+
+    public bool IsTooTall(IsolatedLine line) =>
+        line.Height > TallestShare * Levels[Math.Clamp((int)Math.Round(window.RowAt(line.Position)), 0, Levels.Length - 1)];
+
     public bool IsOnlyNoise(double power) => power <= ChanceExcess * ChanceExcess * noise.Variance;
 
     /// <summary>Where more than noise is left around a line, its errors grow by the same factor.</summary>
     public LineErrors ErrorsOf(IsolatedLine line)
     {
         var left = PowerAround(line, Residual);
-        var excess = IsOnlyNoise(left) ? 1 : Math.Sqrt(left / noise.Variance);
-        NoiseShare Share(Func<Quantity, double> slope) => new(
-            window, noise, System.Influence([.. Unknowns.Select(each => each.Lines.Contains(line) ? excess * slope(each.Quantity) : 0)]));
+        var fault = IsOnlyNoise(left) ? 0 : left / UnabsorbedShare(line);
+        var excess = Math.Sqrt(Math.Max(fault / noise.Variance, 1));
+        NoiseShare Share(Func<Quantity, double> slope)
+        {
+            var gradient = Unknowns.Select(each => each.Lines.Contains(line) ? excess * slope(each.Quantity) : 0);
+            return new NoiseShare(window, noise, System.Influence([.. gradient]));
+        }
+
         double? Sd(Quantity quantity) => Share(each => each == quantity ? 1 : 0).Sd is > 0 and var sd ? sd : null;
 
         return new LineErrors(
@@ -92,7 +118,18 @@ internal sealed class GroupFit(double[] data, DerivativeWindow window, RowNoise 
             Sd(Quantity.Position),
             Sd(Quantity.Fwhm),
             Sd(Quantity.Form),
-            IsOnlyNoise(left) ? 0 : Math.Sqrt(left / PowerAround(line, window.Of((line, line.Height)))));
+            IsTooTall(line)
+                || (fault > 0 && Math.Sqrt(fault / PowerAround(line, window.Of((line, line.Height)))) > NotableMisfit));
+    }
+
+    // The unknowns near a line take up part of any fault, so the residual shows only the rest of it.
+    private double UnabsorbedShare(IsolatedLine line)
+    {
+        const double LeastShare = 0.1;
+        var reach = LobeReach * Math.Max(line.Fwhm, options.Fwhm);
+        var independentRows = 4 * reach * options.Cut;
+        var unknowns = Unknowns.Count(unknown => unknown.Lines is [var own] && Math.Abs(own.Position - line.Position) < reach);
+        return Math.Max(1 - (unknowns / independentRows), LeastShare);
     }
 
     private double AreaSlope(IsolatedLine line, Quantity quantity)
@@ -145,7 +182,8 @@ internal sealed class GroupFit(double[] data, DerivativeWindow window, RowNoise 
             var free = Enumerable.Range(0, columns.Count).Where(i => !PressesOnBound(Unknowns[i], columns[i])).ToList();
             var (freeUnknowns, freeColumns) = (free.ConvertAll(i => Unknowns[i]), free.ConvertAll(i => columns[i]));
             var squares = TensorPrimitives.SumOfSquares<double>(Residual);
-            var attainable = TensorPrimitives.SumOfSquares<double>(new LinearSystem(freeColumns, FirstDamping / 100).Remainder(Residual));
+            var attainable =
+                TensorPrimitives.SumOfSquares<double>(new LinearSystem(freeColumns, FirstDamping / 100).Remainder(Residual));
             if (step == MostSteps || squares - attainable <= SettledShare * Math.Max(squares, Residual.Length * noise.Variance))
             {
                 return columns;

@@ -43,7 +43,9 @@ internal sealed class IsolatedLine
     /// <summary>Whether the line shows no bend of its own, and appeared only once its neighbours were removed.</summary>
     public bool IsHidden { get; init; }
 
-    /// <summary>Whether the line belongs to another group and lies at the rim of this one's window, so that only its height is free.</summary>
+    /// <summary>
+    /// Whether the line belongs to another group and lies at the rim of this one's window, so that only its height is free.
+    /// </summary>
     public bool IsBystander { get; private set; }
 
     public bool HasMoved { get; set; }

@@ -13,10 +13,18 @@ internal sealed class RowNoise(double[] covariances)
         var sum = Variance * TensorPrimitives.Dot(first, second);
         for (var lag = 1; lag < Math.Min(covariances.Length, first.Length); lag++)
         {
-            sum += covariances[lag] * (TensorPrimitives.Dot(first[lag..], second[..^lag]) + TensorPrimitives.Dot(first[..^lag], second[lag..]));
+            sum += covariances[lag]
+                * (TensorPrimitives.Dot(first[lag..], second[..^lag]) + TensorPrimitives.Dot(first[..^lag], second[lag..]));
         }
 
         return sum;
+    }
+
+    /// <summary>The sum of squares in units of the noise, counting rows that are correlated as one.</summary>
+    public double ChiSquare(ReadOnlySpan<double> rows)
+    {
+        var rowsAsOne = (2 * TensorPrimitives.SumOfSquares<double>(covariances) / (Variance * Variance)) - 1;
+        return TensorPrimitives.SumOfSquares(rows) / Variance / rowsAsOne;
     }
 
     public double Sd(ReadOnlySpan<double> weights) => Math.Sqrt(Math.Abs(Covariance(weights, weights)));
@@ -39,10 +47,7 @@ internal sealed record NoiseShare(DerivativeWindow Window, RowNoise Noise, doubl
 /// <param name="PositionSd">In points.</param>
 /// <param name="FwhmSd">In points.</param>
 /// <param name="FormSd">Of the Lorentzian share.</param>
-/// <param name="Misfit">What is left unexplained around it, beyond the noise, as a share of its own derivative.</param>
-internal sealed record LineErrors(NoiseShare Height, NoiseShare Area, double? PositionSd, double? FwhmSd, double? FormSd, double Misfit)
-{
-    private const double NotableMisfit = 0.1;
-
-    public bool IsMisfit => Misfit > NotableMisfit;
-}
+/// <param name="IsMisfit">Whether much of the derivative around it is left unexplained, or the line is taller than the
+/// trace.</param>
+internal sealed record LineErrors(
+    NoiseShare Height, NoiseShare Area, double? PositionSd, double? FwhmSd, double? FormSd, bool IsMisfit);

@@ -27,7 +27,8 @@ internal sealed class LinearSystem
     }
 
     /// <summary>The factors on the columns that come closest to the target.</summary>
-    public double[] Solve(double[] target) => Inverse([.. _columns.Select(column => TensorPrimitives.Dot<double>(column, target))]);
+    public double[] Solve(double[] target) =>
+        Inverse([.. _columns.Select(column => TensorPrimitives.Dot<double>(column, target))]);
 
     /// <summary>The part of the target that the columns cannot explain.</summary>
     public double[] Remainder(double[] target)

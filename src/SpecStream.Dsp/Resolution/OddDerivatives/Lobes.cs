@@ -48,9 +48,11 @@ internal sealed class Lobes(IsolationOptions options, NoiseLevel noise)
         var window = new DerivativeWindow(y.Length, line.Position - reach, line.Position + reach, stride: 1, options);
         var own = window.Of((line, 1));
         var data = window.Of(y, isolate ? others : []);
-        var neighbours = isolate || others.Count == 0 ? new double[own.Length] : window.Of(others.Select(other => (other, other.Height)));
+        var neighbours =
+            isolate || others.Count == 0 ? new double[own.Length] : window.Of(others.Select(other => (other, other.Height)));
 
-        Lobe Own(int side) => From(own, window.RowAt(line.Position), side).Skip(second ? 1 : 0).FirstOrDefault(new Lobe(double.NaN, double.NaN));
+        Lobe Own(int side) =>
+            From(own, window.RowAt(line.Position), side).Skip(second ? 1 : 0).FirstOrDefault(new Lobe(double.NaN, double.NaN));
         LobeHeight Height(Lobe lobe) => double.IsNaN(lobe.Row)
             ? new LobeHeight(double.NaN, double.NaN, double.NaN)
             : new LobeHeight(
@@ -66,7 +68,8 @@ internal sealed class Lobes(IsolationOptions options, NoiseLevel noise)
 
     // A neighbour that crosses zero right at a lobe still tilts it, so one row is not enough.
     private static double LargestNear(double[] rows, double row, double reach) =>
-        Math.Abs(TensorPrimitives.MaxMagnitude<double>(rows.AsSpan((int)Math.Max(row - reach, 0)..(int)Math.Min(row + reach + 2, rows.Length))));
+        Math.Abs(TensorPrimitives.MaxMagnitude<double>(
+            rows.AsSpan((int)Math.Max(row - reach, 0)..(int)Math.Min(row + reach + 2, rows.Length))));
 
     private static Lobe At(double[] rows, int row)
     {

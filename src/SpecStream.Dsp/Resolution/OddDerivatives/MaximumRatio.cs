@@ -20,7 +20,8 @@ internal sealed class MaximumRatio(Lobes third, Lobes fifth, int? order)
     /// <param name="noise">The noise in that value.</param>
     /// <param name="overlap">The distance to the nearest line, in half widths.</param>
     /// <param name="neighbour">The apparent height of that line.</param>
-    public IndependentHeight Estimate(ReadOnlySpan<double> y, IsolatedLine line, double apparent, double noise, double overlap, double neighbour)
+    public IndependentHeight Estimate(
+        ReadOnlySpan<double> y, IsolatedLine line, double apparent, double noise, double overlap, double neighbour)
     {
         var chosen = order ?? (!(overlap < CloseOverlap) ? 3 : neighbour <= TallNeighbour * apparent ? 5 : null);
         var lobes = (chosen == 5 ? fifth : third).Read(y, line, [], isolate: false, second: false);
@@ -42,7 +43,8 @@ internal sealed class MaximumRatio(Lobes third, Lobes fifth, int? order)
     private static (double Ratio, double Sd) RatioOf(LobePair lobes)
     {
         var (front, back) = (lobes.Front, lobes.Back);
-        var ratio = front.Height > 0 && back.Height > 0 ? Math.Min(front.Height / back.Height, back.Height / front.Height) : double.NaN;
+        var ratio =
+            front.Height > 0 && back.Height > 0 ? Math.Min(front.Height / back.Height, back.Height / front.Height) : double.NaN;
         return (ratio, ratio * double.Hypot(front.Sd / front.Height, back.Sd / back.Height));
     }
 }

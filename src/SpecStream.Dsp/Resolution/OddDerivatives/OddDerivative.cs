@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using SpecStream.Dsp.Fitting;
 using SpecStream.Dsp.Resolution.Isolation;
 
@@ -16,12 +17,14 @@ internal sealed class OddDerivative(ExpectedLines expected, OddDerivativeRequest
     private const double Agreement = 0.05;
     private const double NotableWidthChange = 0.02;
 
-    private const double ClearlyAboveZero = 3;
+    private const double ClearSigmas = 3;
 
     /// <summary>The fifth derivative suits Voigt lines, whose Gaussian part widens the lobes.</summary>
     public int Order { get; } = request.Order ?? (expected.Shape.HasForm() ? 5 : 3);
 
-    /// <summary>Every line that bears on the result, by position. With given positions, that includes unlisted neighbours.</summary>
+    /// <summary>
+    /// Every line that bears on the result, by position. With given positions, that includes unlisted neighbours.
+    /// </summary>
     public List<IndependentHeight> Measure(ReadOnlySpan<double> y)
     {
         var isMagnitude = expected.Shape == LineShape.Magnitude;
@@ -33,6 +36,7 @@ internal sealed class OddDerivative(ExpectedLines expected, OddDerivativeRequest
         }
 
         var (lobes, ratios) = (LobesOf(Order), isMagnitude ? new MaximumRatio(LobesOf(3), LobesOf(5), request.Order) : null);
+        var floor = Math.Min(TensorPrimitives.Min(y), 0);
         var heights = new List<IndependentHeight>(lines.Count);
         foreach (var line in lines)
         {
@@ -44,7 +48,7 @@ internal sealed class OddDerivative(ExpectedLines expected, OddDerivativeRequest
             var height = ratios?.Estimate(y, line, apparent, expected.Noise.Sigma, overlap, ApparentHeight(y, nearest ?? line))
                 ?? Read(lobes.Read(y, line, others, request.Isolate, second: expected.Shape == LineShape.Gaussian), line);
             height = height with { ApparentHeight = apparent, Overlap = overlap };
-            heights.Add(height with { Doubts = height.Doubts | DoubtsOf(height, y.Length) });
+            heights.Add(height with { Doubts = height.Doubts | DoubtsOf(height, y.Length, floor) });
         }
 
         return heights;
@@ -79,31 +83,37 @@ internal sealed class OddDerivative(ExpectedLines expected, OddDerivativeRequest
         var isolatedSd = line.Errors!.Height.Sd;
         if (request.Isolate)
         {
-            return new IndependentHeight(line, line.Height, isolatedSd, $"d{Order}-isolated", lobes) { SharedErrors = line.Errors };
+            return new IndependentHeight(
+                line, line.Height, isolatedSd, $"d{Order}-isolated", lobes) { SharedErrors = line.Errors };
         }
 
         var (front, back, meanSd) = lobes;
-        var agree = Math.Abs(front.Height - back.Height) <= (Agreement * Math.Abs(front.Height + back.Height) / 2) + (2 * front.Sd);
+        var agree =
+            Math.Abs(front.Height - back.Height) <= (Agreement * Math.Abs(front.Height + back.Height) / 2) + (2 * front.Sd);
         var (side, height, sd) = agree ? ("mean", (front.Height + back.Height) / 2, meanSd)
             : front.Interference <= back.Interference || double.IsNaN(back.Height) ? ("front", front.Height, front.Sd)
             : ("back", back.Height, back.Sd);
         var rule = $"d{Order}-{(expected.Shape == LineShape.Gaussian ? "second" : "first")}-{side}";
         return new IndependentHeight(line, height, Math.Max(sd, isolatedSd), rule, lobes)
         {
-            Doubts = When(Math.Abs(height - line.Height) > Math.Max(Agreement * Math.Abs(line.Height), 2 * sd), Doubts.Overlapped),
+            Doubts =
+                When(Math.Abs(height - line.Height) > Math.Max(Agreement * Math.Abs(line.Height), 2 * sd), Doubts.Overlapped),
         };
     }
 
-    private Doubts DoubtsOf(IndependentHeight height, int length)
+    private Doubts DoubtsOf(IndependentHeight height, int length, double floor)
     {
         var line = height.Line;
-        var widthDiffers = Math.Abs((line.Fwhm / expected.Fwhm) - 1) > NotableWidthChange && (line.HasOwnWidth || !expected.IsWidthEstimated);
+        var widthChange = Math.Abs(line.Fwhm - expected.Fwhm);
+        var widthDiffers = widthChange > Math.Max(NotableWidthChange * expected.Fwhm, ClearSigmas * line.Errors?.FwhmSd ?? 0)
+            && (line.HasOwnWidth || !expected.IsWidthEstimated);
+        var isTallerThanTrace = height.Height - (ClearSigmas * height.Sd) > (1 + Agreement) * (height.ApparentHeight - floor);
         return When(height.Overlap * expected.Fwhm / line.Fwhm < ClosestOverlap, Doubts.Overlapped)
             | When(widthDiffers, Doubts.WidthDiffers)
             | When(line.HasMoved && Math.Abs(line.Position - line.Anchor) > NotableWidthChange * line.Fwhm, Doubts.Moved)
             | When(line.IsHidden, Doubts.Hidden)
-            | When(line.Errors is { IsMisfit: true }, Doubts.Misfit)
-            | When(!(height.Height > ClearlyAboveZero * height.Sd), Doubts.Weak)
+            | When(line.Errors is { IsMisfit: true } || isTallerThanTrace, Doubts.Misfit)
+            | When(!(height.Height > ClearSigmas * height.Sd), Doubts.Weak)
             | When(Math.Min(line.Position, length - 1 - line.Position) < EdgeReach * line.Fwhm / 2, Doubts.Edge);
     }
 }

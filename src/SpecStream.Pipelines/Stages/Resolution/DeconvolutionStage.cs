@@ -19,15 +19,21 @@ internal abstract record DeconvolutionStage : ResolutionStage
 
     private protected override IReadOnlyList<LineShape> Shapes { get; } = [LineShape.Lorentzian, LineShape.Gaussian];
 
-    /// <summary>Records what a filter did to the noise. Its width and its strength tell it from the stage's other filters.</summary>
+    /// <summary>
+    /// Records what a filter did to the noise. Its width and its strength tell it from the stage's other filters.
+    /// </summary>
     private protected void RecordNoise(
-        StageContext context, ExpectedLines expected, double sigma, (double Width, double Strength) filter, Func<double, double> gain)
+        StageContext context,
+        ExpectedLines expected,
+        double sigma,
+        (double Width, double Strength) filter,
+        Func<double, double> gain)
     {
         static int Rung(double value) => (int)Math.Round(Math.Log(value) / SameFilter);
 
         context.Noise = sigma;
         context.Signal.DropImaginary();
-        context.Signal.NoiseShape = _noiseShapes.Get(
-            (expected.Noise.Shape, expected.Shape, Rung(filter.Width), Rung(filter.Strength)), gain, static (key, gain) => key.Before.Filtered(gain));
+        var key = (expected.Noise.Shape, expected.Shape, Rung(filter.Width), Rung(filter.Strength));
+        context.Signal.NoiseShape = _noiseShapes.Get(key, gain, static (key, gain) => key.Before.Filtered(gain));
     }
 }

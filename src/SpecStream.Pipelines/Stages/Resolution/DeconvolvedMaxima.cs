@@ -22,7 +22,9 @@ internal sealed class DeconvolvedMaxima(Signal signal, double sigma, IReadOnlyLi
     /// <summary>Whether no stage has changed the samples since, so that the noise and the apexes still hold.</summary>
     public bool Describes(Signal now) => FingerprintOf(now) == _fingerprint;
 
-    /// <summary>For a trace that has changed since. No maximum counts as one once a stage has moved the axis off its grid.</summary>
+    /// <summary>
+    /// For a trace that has changed since. No maximum counts as one once a stage has moved the axis off its grid.
+    /// </summary>
     public bool IsSideLobe(Signal now, double position)
     {
         var (shift, index) = ((now.Start - _axis.Start) / _axis.Step, (position - _axis.Start) / _axis.Step);

@@ -14,8 +14,9 @@ internal sealed class HeightReport(double start, double step, ExpectedLines expe
 
     private static readonly (Doubts Doubt, string Flag)[] Flags =
     [
-        (Doubts.Overlapped, "overlapped"), (Doubts.WidthDiffers, "width-differs"), (Doubts.Moved, "moved"), (Doubts.Hidden, "no-shoulder"),
-        (Doubts.Misfit, "misfit"), (Doubts.Weak, "weak"), (Doubts.Edge, "edge"), (Doubts.Estimate, "estimate"),
+        (Doubts.Overlapped, "overlapped"), (Doubts.WidthDiffers, "width-differs"), (Doubts.Moved, "moved"),
+        (Doubts.Hidden, "no-shoulder"), (Doubts.Misfit, "misfit"), (Doubts.Weak, "weak"), (Doubts.Edge, "edge"),
+        (Doubts.Estimate, "estimate"),
     ];
 
     private readonly double _unit = reference?.Height ?? 1;

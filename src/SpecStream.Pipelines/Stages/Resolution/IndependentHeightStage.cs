@@ -19,11 +19,16 @@ internal abstract record IndependentHeightStage : ResolutionStage
     [Setting("The lines to measure. When absent, they are found, shoulders too.", Unit = SettingAttribute.XUnit, MinItems = 1)]
     public IReadOnlyList<double>? Positions { get; init; }
 
-    private protected override IReadOnlyList<LineShape> Shapes { get; } = [.. Enum.GetValues<LineShape>().Except([LineShape.Emg])];
+    private protected override IReadOnlyList<LineShape> Shapes { get; } =
+        [.. Enum.GetValues<LineShape>().Except([LineShape.Emg])];
 
-    private protected static double IndexInside(Signal signal, double x, string what) => signal.IndexOf(x) is var index && index >= 0 && index <= signal.Length - 1
-        ? index
-        : throw new StageException($"the {what} {x:G6} lies outside the trace, which runs from {signal.Start:G6} to {signal.XAt(signal.Length - 1):G6}");
+    private protected static double IndexInside(Signal signal, double x, string what)
+    {
+        var (index, last) = (signal.IndexOf(x), signal.Length - 1);
+        return index >= 0 && index <= last
+            ? index
+            : throw new StageException($"the {what} {x:G6} lies outside the trace, {signal.Start:G6} to {signal.XAt(last):G6}");
+    }
 
     private protected List<double>? GivenIndices(Signal signal, ExpectedLines expected)
     {
@@ -32,7 +37,8 @@ internal abstract record IndependentHeightStage : ResolutionStage
         {
             if (indices[i] - indices[i - 1] < LeastSeparation * expected.Fwhm)
             {
-                throw new StageException($"two positions at {signal.XAt(indices[i]):G6} are too close to tell apart; give one of them");
+                throw new StageException(
+                    $"two positions at {signal.XAt(indices[i]):G6} are too close to tell apart; give one of them");
             }
         }
 
@@ -40,7 +46,8 @@ internal abstract record IndependentHeightStage : ResolutionStage
     }
 
     /// <summary>The heights of the lines that were asked for.</summary>
-    private protected static List<IndependentHeight> Measure(StageContext context, ExpectedLines expected, OddDerivativeRequest request)
+    private protected static List<IndependentHeight> Measure(
+        StageContext context, ExpectedLines expected, OddDerivativeRequest request)
     {
         var heights = new OddDerivative(expected, request).Measure(context.Signal.Real);
         var unlisted = heights.FindAll(height => request.Positions is not null && !height.Line.IsGiven);
@@ -53,7 +60,7 @@ internal abstract record IndependentHeightStage : ResolutionStage
         heights.RemoveAll(unlisted.Contains);
         if (heights.Count(height => height.Doubts.HasFlag(Doubts.Misfit)) is > 0 and var misfits)
         {
-            context.Warn($"{misfits} of {heights.Count} lines do not have the expected shape, and are flagged misfit; check shape, phase and tailing");
+            context.Warn($"{misfits} of {heights.Count} lines are flagged misfit; check the shape, the phase and any tailing");
         }
 
         return heights;

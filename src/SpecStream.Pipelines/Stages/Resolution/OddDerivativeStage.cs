@@ -6,14 +6,18 @@ using SpecStream.Pipelines.Settings;
 
 namespace SpecStream.Pipelines.Stages.Resolution;
 
-[Stage("oddDerivative", "Measures the height that each overlapped line would have alone, from the 3rd or 5th derivative. It ignores a "
+[Stage(
+    "oddDerivative",
+    "Measures the height that each overlapped line would have alone, from the 3rd or 5th derivative. It ignores a "
     + "smooth baseline, and leaves the trace as it is.")]
 internal sealed record OddDerivativeStage : IndependentHeightStage
 {
-    [Setting("The derivative: 3 or 5. When absent, 5 for Voigt shapes and close magnitude lines, and otherwise 3.", Min = 3, Max = 5)]
+    [Setting(
+        "The derivative: 3 or 5. When absent, 5 for Voigt shapes and close magnitude lines, and otherwise 3.", Min = 3, Max = 5)]
     public int? Order { get; init; }
 
-    [Setting("The position of a line whose height counts as 1. Heights and areas become ratios to that height.", Unit = SettingAttribute.XUnit)]
+    [Setting("The position of a line whose height counts as 1. Heights and areas become ratios to that height.",
+        Unit = SettingAttribute.XUnit)]
     public double? Reference { get; init; }
 
     [Setting("Removes each line's neighbours before it is measured. When false, its less overlapped lobe is read as it stands.")]
@@ -51,18 +55,22 @@ internal sealed record OddDerivativeStage : IndependentHeightStage
             positions.Add(index);
         }
 
-        var request = new OddDerivativeRequest { Order = Order, Positions = positions, Cut = Cut, Isolate = Isolate, MinSnr = MinSnr };
+        var request =
+            new OddDerivativeRequest { Order = Order, Positions = positions, Cut = Cut, Isolate = Isolate, MinSnr = MinSnr };
         var heights = Measure(context, expected, request);
-        var report = new HeightReport(signal.Start, signal.Step, expected, reference is { } at ? FindReference(context, heights, at, expected) : null);
+        var report = new HeightReport(
+            signal.Start, signal.Step, expected, reference is { } at ? FindReference(context, heights, at, expected) : null);
         context.Peaks = heights.ConvertAll(report.ToPeak);
     }
 
-    private IndependentHeight FindReference(StageContext context, List<IndependentHeight> heights, double index, ExpectedLines expected)
+    private IndependentHeight FindReference(
+        StageContext context, List<IndependentHeight> heights, double index, ExpectedLines expected)
     {
         var nearest = heights.MinBy(height => Math.Abs(height.Line.Position - index));
         if (nearest is null || Math.Abs(nearest.Line.Position - index) > expected.Fwhm || nearest.Doubts.HasFlag(Doubts.Weak))
         {
-            throw new StageException($"no line stands out of the noise within one width of the reference at {Reference:G6}; check its position");
+            throw new StageException(
+                $"no line stands out of the noise within one width of the reference at {Reference:G6}; check its position");
         }
 
         if ((nearest.Doubts & (Doubts.Overlapped | Doubts.Misfit | Doubts.Edge)) != 0)

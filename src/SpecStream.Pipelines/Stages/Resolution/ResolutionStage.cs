@@ -20,7 +20,10 @@ internal abstract record ResolutionStage : Stage
 
     public abstract LineShape? Shape { get; init; }
 
-    [Setting("The width of the lines. When absent, it is measured on the best isolated line.", Unit = SettingAttribute.XUnit, Positive = true)]
+    [Setting(
+        "The width of the lines. When absent, it is measured on the best isolated line and refined on the data.",
+        Unit = SettingAttribute.XUnit,
+        Positive = true)]
     public double? Fwhm { get; init; }
 
     /// <summary>The shapes that the method can work with.</summary>
@@ -33,11 +36,13 @@ internal abstract record ResolutionStage : Stage
             check.Error(
                 nameof(Shape),
                 $"{TypeName} works with these shapes: {string.Join(", ", Shapes.Select(NameOf))}",
-                shape == LineShape.Emg ? "put a symmetrize stage first, and use gaussian" : "leave it out to have the nearest one chosen");
+                shape == LineShape.Emg
+                    ? "put a symmetrize stage first, and use gaussian"
+                    : "leave it out to have the nearest one chosen");
         }
     }
 
-    /// <summary>Null for a trace that shows no line to take a width from. That is noted, and the noise is still reported.</summary>
+    /// <summary>Null for a trace that shows no line to take a width from. That gets a warning.</summary>
     private protected ExpectedLines? Expect(StageContext context)
     {
         var signal = context.Signal;
@@ -52,7 +57,9 @@ internal abstract record ResolutionStage : Stage
         var tallest = ExpectedLines.TallestOf(y);
         if (tallest <= 0 || (Fwhm / signal.Step ?? LineWidth.OfBestIsolatedLine(y, noise)?.Fwhm) is not { } fwhm)
         {
-            context.Warn(tallest <= 0 ? "the trace is flat, so there is nothing to resolve" : "no line stands out to take a width from; give fwhm");
+            context.Warn(tallest <= 0
+                ? "the trace is flat, so there is nothing to resolve"
+                : "no line stands out to take a width from; give fwhm");
             return null;
         }
 
@@ -76,7 +83,8 @@ internal abstract record ResolutionStage : Stage
         return expected;
     }
 
-    private static string NameOf(LineShape shape) => System.Text.Json.JsonNamingPolicy.KebabCaseLower.ConvertName(shape.ToString());
+    private static string NameOf(LineShape shape) =>
+        System.Text.Json.JsonNamingPolicy.KebabCaseLower.ConvertName(shape.ToString());
 
     private void CheckSampling(StageContext context, double fwhm)
     {
@@ -85,13 +93,15 @@ internal abstract record ResolutionStage : Stage
         if (Fwhm is not null && fwhm < FewestPointsInWidth)
         {
             throw new StageException(
-                $"{width} is {fwhm:G2} points, and at least {FewestPointsInWidth} are needed; check its unit, or sample or zero fill more");
+                $"{width} is {fwhm:G2} points, and at least {FewestPointsInWidth} are needed; "
+                + "check its unit, or sample or zero fill more");
         }
 
         if (FewestWidths * fwhm > signal.Length)
         {
             throw new StageException(
-                $"{width} is {fwhm:F0} points of the trace's {signal.Length}, which must span {FewestWidths} widths; check its unit, or crop less");
+                $"{width} is {fwhm:F0} points of the trace's {signal.Length}, which must span {FewestWidths} widths; "
+                + "check its unit, or crop less");
         }
 
         if (fwhm < AmplePointsInWidth)

@@ -7,7 +7,9 @@ using SpecStream.Pipelines.Settings;
 
 namespace SpecStream.Pipelines.Stages.Resolution;
 
-[Stage("selfDeconvolve", "Fourier self-deconvolution: gives the lines a new, narrower shape. It keeps areas, and the height ratios of "
+[Stage(
+    "selfDeconvolve",
+    "Fourier self-deconvolution: gives the lines a new, narrower shape. It keeps areas, and the height ratios of "
     + "lines of equal width.")]
 internal sealed record SelfDeconvolveStage : DeconvolutionStage
 {
@@ -17,16 +19,19 @@ internal sealed record SelfDeconvolveStage : DeconvolutionStage
 
     // Unasked, the tallest line keeps this share of its signal-to-noise ratio, up to an ample one.
     private const double KeptSnrShare = 0.5;
-    private const double AmpleSnr = 1000;
+    private const double AmpleSnr = 300;
 
-    [Setting("The new shape of the lines. boxcar is the least noisy for its width but rings most, and blackman-harris does not ring.")]
+    [Setting(
+        "The new shape of the lines. boxcar is the least noisy for its width but rings most, and blackman-harris does not ring.")]
     public DeconvolutionWindow Window { get; init; }
 
-    [Setting("The old width over the new. When absent, it is the most, up to 3 for lorentzian and 1.7 for gaussian, that keeps half "
-        + "the signal-to-noise ratio.", Min = 1, Max = 10)]
+    [Setting(
+        "The old width over the new. When absent, it is the most, up to 3 for lorentzian and 1.7 for gaussian, that keeps half "
+        + "the signal-to-noise ratio, or 300 if that is less.", Positive = true, Max = 10)]
     public double? Narrowing { get; init; }
 
-    [Setting("The guard against noise: the narrowing is reduced until the tallest line keeps this signal-to-noise ratio.", Min = 0)]
+    [Setting(
+        "The guard against noise: the narrowing is reduced until the tallest line keeps this signal-to-noise ratio.", Min = 0)]
     public double MinSnr { get; init; } = 10;
 
     public override void Run(StageContext context)
@@ -39,12 +44,25 @@ internal sealed record SelfDeconvolveStage : DeconvolutionStage
         var filter = Choose(context, expected);
         var signal = context.Signal;
         var rule = new SideLobeRule(signal.Real, expected.Fwhm);
+        if (Fwhm is null)
+        {
+            filter = filter.WithoutOvershoot(signal.Real, rule, expected.Noise);
+        }
+        else if (filter.Overshoots(signal.Real, rule, expected.Noise))
+        {
+            context.Warn(
+                "the trace dips far below its baseline, so some lines are narrower than fwhm; lower it, or leave it out");
+        }
+
+        if (Fwhm is null || Narrowing is null)
+        {
+            context.Note($"used fwhm {filter.Fwhm * signal.Step:G4} and narrowing {filter.Narrowing:G3}");
+        }
+
         FourierFilter.Apply(signal.Real, signal.Real, filter.Gain);
         var sigma = filter.NoiseAfter(expected.Noise);
         RecordNoise(context, expected, sigma, (filter.Fwhm, filter.Narrowing), filter.Gain);
-
-        var maxima = Crests.Find(signal.Real, leastRise: sigma).FindAll(crest => crest.Value - rule.FloorAt(crest.Position) > 2 * sigma);
-        context.SetFact(new DeconvolvedMaxima(signal, sigma, [.. maxima.Except(filter.SideLobesAmong(maxima, rule.FloorAt, sigma))]));
+        context.SetFact(new DeconvolvedMaxima(signal, sigma, filter.LinesIn(signal.Real, rule, sigma)));
     }
 
     private SelfDeconvolution Choose(StageContext context, ExpectedLines expected)
@@ -52,15 +70,14 @@ internal sealed record SelfDeconvolveStage : DeconvolutionStage
         var wanted = Narrowing ?? (expected.Shape == LineShape.Gaussian ? MostForGaussians : MostForLorentzians);
         var filter = new SelfDeconvolution(expected.Shape, expected.Fwhm, Window, wanted);
         var sampled = filter with { Narrowing = Math.Min(wanted, filter.MostNarrowing) };
-        var snr = Narrowing is null ? Math.Max(MinSnr, Math.Min(KeptSnrShare * expected.Tallest / expected.Noise.Sigma, AmpleSnr)) : MinSnr;
+        var snr = Narrowing is null
+            ? Math.Max(MinSnr, Math.Min(KeptSnrShare * expected.Tallest / expected.Noise.Sigma, AmpleSnr))
+            : MinSnr;
         filter = sampled.Keeping(snr, expected);
-        if (Narrowing is null)
+        if (filter.Narrowing < Narrowing)
         {
-            context.Note($"used a narrowing of {filter.Narrowing:G3}");
-        }
-        else if (filter.Narrowing < wanted)
-        {
-            var cause = filter.Narrowing < sampled.Narrowing ? "would drown the lines in noise" : "needs more points across a line";
+            var cause =
+                filter.Narrowing < sampled.Narrowing ? "would drown the lines in noise" : "needs more points across a line";
             context.Warn($"a narrowing of {wanted:G3} {cause}, so {filter.Narrowing:G3} was used");
         }
 

@@ -12,7 +12,9 @@ internal enum SuperimposeMode
     Corrected,
 }
 
-[Stage("superimpose", "Draws each line as a spike of twice its height: the stepwise superimposed spectrum. It is for display, and "
+[Stage(
+    "superimpose",
+    "Draws each line as a spike of twice its height: the stepwise superimposed spectrum. It is for display, and "
     + "reports the lines with their heights before doubling.")]
 internal sealed record SuperimposeStage : IndependentHeightStage
 {
@@ -45,8 +47,9 @@ internal sealed record SuperimposeStage : IndependentHeightStage
             return;
         }
 
-        Superposition.Plain(
-            signal.Real, heights.Select(height => Superposition.Vertex(signal.Real, height.Line.Position, VertexReach * height.Line.Fwhm)).ToHashSet());
+        var vertices = heights
+            .Select(each => Superposition.Vertex(signal.Real, each.Line.Position, VertexReach * each.Line.Fwhm));
+        Superposition.Plain(signal.Real, vertices.ToHashSet());
         signal.NoiseShape = _differenced.Get(signal.NoiseShape, 0, static (shape, _) => shape.Convolved([1, -1]));
     }
 }

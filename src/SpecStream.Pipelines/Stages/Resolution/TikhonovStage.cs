@@ -7,17 +7,21 @@ using SpecStream.Protocol;
 
 namespace SpecStream.Pipelines.Stages.Resolution;
 
-[Stage("tikhonov", "Narrows the lines as far as the noise allows, to locate close ones. It keeps areas, and reports the new trace's maxima.")]
+[Stage(
+    "tikhonov",
+    "Narrows the lines as far as the noise allows, to locate close ones. It keeps areas, and reports the new trace's maxima.")]
 internal sealed record TikhonovStage : DeconvolutionStage
 {
     // The paper counts a shift above this share of the separation as unacceptable.
     private const double AcceptableShift = 0.1;
 
-    [Setting("The width that is taken out of each line, below fwhm. When absent, it is the widest whose side lobes stay within five "
+    [Setting(
+        "The width that is taken out of each line, below fwhm. When absent, it is the widest whose side lobes stay within five "
         + "sigmas of the noise.", Unit = SettingAttribute.XUnit, Positive = true)]
     public double? KernelFwhm { get; init; }
 
-    [Setting("The regularization. Lower is sharper and noisier. When absent, it is the one that shifts the maxima least.", Min = 1e-14, Max = 1)]
+    [Setting("The regularization. Lower is sharper and noisier. When absent, it is the one that shifts the maxima least.",
+        Min = 1e-14, Max = 1)]
     public double? Alpha { get; init; }
 
     public override void Run(StageContext context)
@@ -39,7 +43,8 @@ internal sealed record TikhonovStage : DeconvolutionStage
 
         if (trial.SideLobeSigmas > SideLobeRule.AllowedSigmas && (KernelFwhm is not null || Alpha is not null))
         {
-            context.Warn($"side lobes reach {trial.SideLobeSigmas:F0} sigmas of the noise; use a narrower kernelFwhm, or leave it out");
+            context.Warn(
+                $"side lobes reach {trial.SideLobeSigmas:F0} sigmas of the noise; use a narrower kernelFwhm, or leave it out");
         }
 
         filter.Apply(signal.Real, signal.Real);
@@ -55,9 +60,12 @@ internal sealed record TikhonovStage : DeconvolutionStage
     {
         var (crest, line, step) = (match.Crest, match.Line!, context.Signal.Step);
         var errors = line.Errors!;
-        var height = crest.Value - rule.FloorAt(crest.Position);
+        var height = rule.HeightOf(crest);
         (bool Applies, string Flag)[] flags =
-            [(match.IsShared, "overlapped"), (match.Shift > AcceptableShift, "shifted"), (errors.IsMisfit, "misfit")];
+        [
+            (match.IsShared, "overlapped"), (match.Shift > AcceptableShift, "shifted"),
+            (line.IsHidden, "no-shoulder"), (errors.IsMisfit, "misfit"),
+        ];
         return new Peak
         {
             Position = context.Signal.XAt(crest.Position),

@@ -1,0 +1,20 @@
+using System.Numerics.Tensors;
+
+namespace SpecStream.Dsp.Resolution.Isolation;
+
+/// <summary>Rao's score test: what one more unknown would come to, without solving again.</summary>
+/// <param name="Size">The change in the unknown.</param>
+/// <param name="Gain">The fall in the sum of squares.</param>
+/// <param name="Evidence">The change over its standard deviation.</param>
+internal readonly record struct ScoreTest(double Size, double Gain, double Evidence)
+{
+    public static ScoreTest Of(GroupFit fit, double[] column)
+    {
+        const double Distinct = 1e-8;
+        var news = fit.System.Remainder(column);
+        var (along, power) = (TensorPrimitives.Dot<double>(news, fit.Residual), TensorPrimitives.SumOfSquares<double>(news));
+        return power > Distinct * TensorPrimitives.SumOfSquares<double>(column)
+            ? new ScoreTest(along / power, along * along / power, Math.Abs(along) / fit.Noise.Sd(news))
+            : default;
+    }
+}
