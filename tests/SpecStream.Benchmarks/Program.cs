@@ -1,5 +1,6 @@
 var studies = new Dictionary<string, Action<TextWriter>>
 {
+    ["methods"] = SpecStream.Benchmarks.Accuracy.MethodStudy.Run,
     ["trends"] = SpecStream.Benchmarks.TrendStudy.Run,
 };
 

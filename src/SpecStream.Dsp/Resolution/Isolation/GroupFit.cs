@@ -56,7 +56,7 @@ internal sealed class GroupFit(
     /// <summary>An independent copy, to try a change on.</summary>
     public GroupFit With(params IsolatedLine[] added) =>
         new(data, window, noise, options, [.. lines.Select(line => line.Copy()), .. added])
-            { IsCommonWidthFree = IsCommonWidthFree, Levels = Levels };
+        { IsCommonWidthFree = IsCommonWidthFree, Levels = Levels };
 
     public void Solve()
     {

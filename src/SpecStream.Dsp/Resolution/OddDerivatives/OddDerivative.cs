@@ -84,7 +84,8 @@ internal sealed class OddDerivative(ExpectedLines expected, OddDerivativeRequest
         if (request.Isolate)
         {
             return new IndependentHeight(
-                line, line.Height, isolatedSd, $"d{Order}-isolated", lobes) { SharedErrors = line.Errors };
+                line, line.Height, isolatedSd, $"d{Order}-isolated", lobes)
+            { SharedErrors = line.Errors };
         }
 
         var (front, back, meanSd) = lobes;
