@@ -6,19 +6,22 @@ internal static class Transmittance
     /// <summary>No instrument tells less light than this from none.</summary>
     public const double Faintest = 1e-6;
 
-    /// <summary>A share may pass 1 a little, through noise or a poor reference, but not by this much over most of a trace.</summary>
+    /// <summary>A share may pass 1 a little, through noise or a poor reference, but not by this much over a third of a trace.</summary>
     private const double LargestFraction = 2;
 
     /// <summary>What the values are for a sample that takes no light: 1 or 100.</summary>
-    public static double FullScale(ReadOnlySpan<double> y)
+    public static double FullScale(ReadOnlySpan<double> y) => Exceeds(y, 1) ? 100 : 1;
+
+    /// <summary>Whether too many values are too large to be a share of light on this scale.</summary>
+    public static bool Exceeds(ReadOnlySpan<double> y, double fullScale)
     {
         var above = 0;
         foreach (var value in y)
         {
-            above += value > LargestFraction ? 1 : 0;
+            above += value > LargestFraction * fullScale ? 1 : 0;
         }
 
-        return 3 * above > y.Length ? 100 : 1;
+        return 3 * above > y.Length;
     }
 
     /// <summary>Whether unlabelled values lie between none and all of the light, with bands that hang down from the top.</summary>

@@ -33,6 +33,12 @@ internal sealed record AbsorbanceStage : Stage
             return;
         }
 
+        if (Transmittance.Exceeds(signal.Real, fullScale))
+        {
+            context.Warn($"much of y is far above {fullScale}, so it is no share of light and was left as it is; raw counts need \"correct\" first");
+            return;
+        }
+
         var (count, first, last) = Transmittance.ToAbsorbance(signal.Real, fullScale);
         if (count == signal.Length)
         {
@@ -41,9 +47,8 @@ internal sealed record AbsorbanceStage : Stage
 
         if (count > 0)
         {
-            context.Warn(
-                $"{count} points between {signal.XAt(first):G6} and {signal.XAt(last):G6} are saturated (no light), and were given " +
-                "the highest absorbance measured; bands there are too low");
+            var where = count == 1 ? $"{signal.XAt(first):G6}" : $"{count} points from {signal.XAt(first):G6} to {signal.XAt(last):G6}";
+            context.Warn($"saturated (no light) at {where}, which got the highest absorbance measured; bands there are too low");
         }
 
         signal.DropImaginary();
