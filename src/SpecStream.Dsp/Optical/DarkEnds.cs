@@ -4,7 +4,7 @@ namespace SpecStream.Dsp.Optical;
 
 /// <summary>
 /// Finds the ends of a spectrum at which the source or the detector gives out. A ratio of two noises scatters wildly both
-/// above and below the rest of the trace, which sharp real bands never do: they all point one way.
+/// above the rest of the trace and below zero, which sharp real bands do not.
 /// </summary>
 internal static class DarkEnds
 {
@@ -20,7 +20,8 @@ internal static class DarkEnds
     /// <summary>How far a wild end passes the rest on both sides, as a share of the rest's range.</summary>
     private const double Overshoot = 0.5;
 
-    private const int FewestLeaps = 2;
+    /// <summary>The largest step of a wild end, as a share of its range. A band three points wide stays under it.</summary>
+    private const double WildLeap = 0.45;
 
     /// <summary>The points between the wild ends; all of them where there are none.</summary>
     public static Range Usable(ReadOnlySpan<double> y)
@@ -74,18 +75,23 @@ internal static class DarkEnds
         return noisy;
     }
 
-    /// <summary>Strong bands on a sloping baseline also pass the rest on both sides, but not this far, and not again and again.</summary>
+    /// <summary>The bands of a difference spectrum also pass the rest on both sides, but they do not leap from point to point.</summary>
     private static bool IsWild(ReadOnlySpan<double> end, ReadOnlySpan<double> rest)
     {
-        var (low, high) = (TensorPrimitives.Min(rest), TensorPrimitives.Max(rest));
-        var (floor, ceiling) = (low - (Overshoot * (high - low)), high + (Overshoot * (high - low)));
-        var (dips, rises) = (0, 0);
-        for (var i = 1; i < end.Length; i++)
+        if (end.IsEmpty)
         {
-            dips += end[i] < floor && end[i - 1] >= low ? 1 : 0;
-            rises += end[i] > ceiling && end[i - 1] <= high ? 1 : 0;
+            return false;
         }
 
-        return high > low && Math.Min(dips, rises) >= FewestLeaps;
+        var (low, high) = (TensorPrimitives.Min(rest), TensorPrimitives.Max(rest));
+        var (lowest, highest) = (TensorPrimitives.Min(end), TensorPrimitives.Max(end));
+        var leap = 0.0;
+        for (var i = 1; i < end.Length; i++)
+        {
+            leap = Math.Max(leap, Math.Abs(end[i] - end[i - 1]));
+        }
+
+        var margin = Overshoot * (high - low);
+        return margin > 0 && lowest < Math.Min(low, 0) - margin && highest > high + margin && leap > WildLeap * (highest - lowest);
     }
 }
