@@ -51,16 +51,23 @@ internal readonly ref struct CosmicSpikes(Span<double> y, double bandFwhmPoints)
     /// <summary>How far the trace falls in the step from <paramref name="distance"/> points beside the apex, outwards.</summary>
     private double Drop(int apex, int side, int distance) => At(apex + (side * distance)) - At(apex + (side * (distance + 1)));
 
+    private double SigmaOf(int from, int to) => from < 0 || to > _y.Length ? 0 : LocalNoise.Sigma(_y[from..to]);
+
+    /// <summary>The bend that noise, or else rounding, can give.</summary>
+    private double NoiseBend(int apex, double sigma) => Math.Max(BendSigmas * LocalNoise.CurvatureGain * sigma, 1e-9 * Math.Abs(_y[apex]));
+
     private bool TryRemove(int apex, double sigma)
     {
-        var noiseBend = Math.Max(BendSigmas * LocalNoise.CurvatureGain * sigma, 1e-9 * Math.Abs(_y[apex]));
         var apexBend = Drop(apex, -1, 0) + Drop(apex, 1, 0);
         var footBend = Math.Max(SharpestFoot(apex, -1), SharpestFoot(apex, 1));
-        if (Math.Max(apexBend, footBend) <= noiseBend)
+        if (Math.Max(apexBend, footBend) <= NoiseBend(apex, sigma))
         {
             return false;
         }
 
+        // Beside a step in the light, the block's noise is that of the wrong side.
+        sigma = Math.Max(sigma, Math.Max(SigmaOf(apex - (NoiseBlock / 2) - Reach, apex - Reach), SigmaOf(apex + Reach, apex + Reach + (NoiseBlock / 2))));
+        var noiseBend = NoiseBend(apex, sigma);
         var background = Median(apex, Reach);
         var height = _y[apex] - background;
         bool IsCorner(double bend, double limit) => bend > limit && bend > (UsualBendShare * limit) + noiseBend;

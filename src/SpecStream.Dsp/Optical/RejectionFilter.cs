@@ -112,7 +112,22 @@ internal static class RejectionFilter
         var risesFromDark = level - TensorPrimitives.Min(y[..top]) < 1.25 * rise && y[0] < level;
         var isClear = rise > FaintestEdge * (TensorPrimitives.Max(y) - level)
             && rise > EdgeSigmas * LocalNoise.Sigma(y[top..IndexFrom(shift, shift[top] + PlateauWidth)]);
-        return isSteep && risesFromDark && isClear ? top : null;
+
+        // The wings of a few strong bands also raise the floor, but not for long.
+        var lasts = level - Floor(shift, y, shift[top], 3 * PlateauWidth) < 0.7 * rise;
+        return isSteep && risesFromDark && isClear && lasts ? PastKnee(y, top, level - (rise / 2)) : null;
+    }
+
+    /// <summary>An edge rounds off before its top, and that knee would pass for a band. It is about as long as the rise was.</summary>
+    private static int PastKnee(ReadOnlySpan<double> y, int top, double halfLevel)
+    {
+        var half = top;
+        while (half > 0 && y[half - 1] > halfLevel)
+        {
+            half--;
+        }
+
+        return Math.Min(top + (3 * (top - half) / 2), y.Length - 1);
     }
 
     private static double Floor(ReadOnlySpan<double> shift, ReadOnlySpan<double> y, double from, double width)
