@@ -8,7 +8,7 @@ namespace SpecStream.Formats.Text;
 internal sealed partial class Preamble
 {
     private const int LongestLine = 500;
-    private const int MostLines = 5000;
+    private const int MostLines = 1000;
 
     private static readonly string[] TimeFormats =
     [

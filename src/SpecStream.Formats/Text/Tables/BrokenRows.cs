@@ -103,7 +103,7 @@ internal sealed partial class BrokenRows(RowFormat format)
         return format.Usual.Numbers == 1 && count == TrendRows ? 1 : null;
     }
 
-    [GeneratedRegex(@"(?<!\w)[-+]?[\d.,]*\d(?:[eE][-+]?\d+)?")]
+    [GeneratedRegex(@"(?<!\w)[-+]?[\d.,]{0,40}\d(?:[eE][-+]?\d+)?")]
     private static partial Regex NumberPart();
 
     [GeneratedRegex(@"^[-+.\s""]*\d[-+.,;\deE\s""]*$")]
@@ -112,6 +112,6 @@ internal sealed partial class BrokenRows(RowFormat format)
     [GeneratedRegex(@"^[\s""]*(?:[-+]?(?:inf|infinity|∞)(?!\p{L})|#[A-Z/0]+[!?]|[#*]{3})", RegexOptions.IgnoreCase)]
     private static partial Regex FailedNumber();
 
-    [GeneratedRegex(@"\d:\d\d|\d+([-/.])\d+\1\d+")]
+    [GeneratedRegex(@"\d:\d\d|\d([-/.])\d{1,2}\1\d")]
     private static partial Regex DateOrTime();
 }
