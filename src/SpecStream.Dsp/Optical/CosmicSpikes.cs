@@ -7,6 +7,7 @@ namespace SpecStream.Dsp.Optical;
 internal readonly ref struct CosmicSpikes(Span<double> y, double bandFwhmPoints)
 {
     private const int NoiseBlock = 64;
+    private const int NoiseBeside = 32;
 
     /// <summary>The background is the median of this many points on either side.</summary>
     private const int Reach = 6;
@@ -51,10 +52,12 @@ internal readonly ref struct CosmicSpikes(Span<double> y, double bandFwhmPoints)
     /// <summary>How far the trace falls in the step from <paramref name="distance"/> points beside the apex, outwards.</summary>
     private double Drop(int apex, int side, int distance) => At(apex + (side * distance)) - At(apex + (side * (distance + 1)));
 
-    private double SigmaOf(int from, int to) => from < 0 || to > _y.Length ? 0 : LocalNoise.Sigma(_y[from..to]);
+    private double SigmaFrom(int first) =>
+        first < 0 || first + NoiseBeside > _y.Length ? 0 : LocalNoise.Sigma(_y.Slice(first, NoiseBeside));
 
     /// <summary>The bend that noise, or else rounding, can give.</summary>
-    private double NoiseBend(int apex, double sigma) => Math.Max(BendSigmas * LocalNoise.CurvatureGain * sigma, 1e-9 * Math.Abs(_y[apex]));
+    private double NoiseBend(int apex, double sigma) =>
+        Math.Max(BendSigmas * LocalNoise.CurvatureGain * sigma, 1e-9 * Math.Abs(_y[apex]));
 
     private bool TryRemove(int apex, double sigma)
     {
@@ -66,7 +69,7 @@ internal readonly ref struct CosmicSpikes(Span<double> y, double bandFwhmPoints)
         }
 
         // Beside a step in the light, the block's noise is that of the wrong side.
-        sigma = Math.Max(sigma, Math.Max(SigmaOf(apex - (NoiseBlock / 2) - Reach, apex - Reach), SigmaOf(apex + Reach, apex + Reach + (NoiseBlock / 2))));
+        sigma = Math.Max(sigma, Math.Max(SigmaFrom(apex - Reach - NoiseBeside), SigmaFrom(apex + Reach)));
         var noiseBend = NoiseBend(apex, sigma);
         var background = Median(apex, Reach);
         var height = _y[apex] - background;
@@ -94,13 +97,16 @@ internal readonly ref struct CosmicSpikes(Span<double> y, double bandFwhmPoints)
         return sharpest;
     }
 
-    /// <summary>Whether a flank dies away step by step, as that of a Lorentzian does even when it is too narrow for the pixels.</summary>
+    /// <summary>
+    /// Whether a flank dies away step by step, as that of a Lorentzian does even when it is too narrow for the pixels.
+    /// </summary>
     private bool HasWing(int apex, int side, double sigma)
     {
         const double FastestDecay = 8, SlowestDecay = 1.5;
         var steepest = Drop(apex, side, 1) > Drop(apex, side, 0) ? 1 : 0;
         var (first, second, third) = (Drop(apex, side, steepest), Drop(apex, side, steepest + 1), Drop(apex, side, steepest + 2));
-        return third > 2 * sigma && first < FastestDecay * second && second < FastestDecay * third && second > SlowestDecay * third;
+        return third > 2 * sigma && first < FastestDecay * second && second < FastestDecay * third
+            && second > SlowestDecay * third;
     }
 
     private double Median(int centre, int reach)

@@ -75,7 +75,9 @@ internal static class DarkEnds
         return noisy;
     }
 
-    /// <summary>The bands of a difference spectrum also pass the rest on both sides, but they do not leap from point to point.</summary>
+    /// <summary>
+    /// The bands of a difference spectrum also pass the rest on both sides, but they do not leap from point to point.
+    /// </summary>
     private static bool IsWild(ReadOnlySpan<double> end, ReadOnlySpan<double> rest)
     {
         if (end.IsEmpty)
@@ -92,6 +94,7 @@ internal static class DarkEnds
         }
 
         var margin = Overshoot * (high - low);
-        return margin > 0 && lowest < Math.Min(low, 0) - margin && highest > high + margin && leap > WildLeap * (highest - lowest);
+        return margin > 0 && lowest < Math.Min(low, 0) - margin && highest > high + margin
+            && leap > WildLeap * (highest - lowest);
     }
 }

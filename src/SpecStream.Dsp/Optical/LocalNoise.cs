@@ -1,6 +1,8 @@
 namespace SpecStream.Dsp.Optical;
 
-/// <summary>The noise of a short stretch of a detector's trace. Shot noise grows with the light, so one figure will not do.</summary>
+/// <summary>
+/// The noise of a short stretch of a detector's trace. Shot noise grows with the light, so one figure will not do.
+/// </summary>
 internal static class LocalNoise
 {
     /// <summary>The noise of a second difference, in units of that of a point.</summary>
@@ -9,7 +11,9 @@ internal static class LocalNoise
     /// <summary>Three quarters of a normal distribution lie within this many sigmas.</summary>
     private const double UpperQuartile = 1.1503;
 
-    /// <summary>From the upper quartile of the second differences: a few spikes do not move it, nor do coarse counts zero it.</summary>
+    /// <summary>
+    /// From the upper quartile of the second differences: a few spikes do not move it, nor do coarse counts zero it.
+    /// </summary>
     public static double Sigma(ReadOnlySpan<double> y)
     {
         if (y.Length < 3)

@@ -90,7 +90,9 @@ internal static class RejectionFilter
         return moment / sum;
     }
 
-    /// <summary>Bands come down again and an edge does not, so the edge is where the floor ahead stands highest over the one behind.</summary>
+    /// <summary>
+    /// Bands come down again and an edge does not, so the edge is where the floor ahead stands highest over the one behind.
+    /// </summary>
     private static int? EdgeTop(ReadOnlySpan<double> shift, ReadOnlySpan<double> y)
     {
         const int Trials = 200;
@@ -118,7 +120,9 @@ internal static class RejectionFilter
         return isSteep && risesFromDark && isClear && lasts ? PastKnee(y, top, level - (rise / 2)) : null;
     }
 
-    /// <summary>An edge rounds off before its top, and that knee would pass for a band. It is about as long as the rise was.</summary>
+    /// <summary>
+    /// An edge rounds off before its top, and that knee would pass for a band. It is about as long as the rise was.
+    /// </summary>
     private static int PastKnee(ReadOnlySpan<double> y, int top, double halfLevel)
     {
         var half = top;
@@ -137,5 +141,6 @@ internal static class RejectionFilter
     }
 
     /// <summary>The first index whose x is at least this; the length if there is none.</summary>
-    private static int IndexFrom(ReadOnlySpan<double> x, double value) => x.BinarySearch(value) is var found && found >= 0 ? found : ~found;
+    private static int IndexFrom(ReadOnlySpan<double> x, double value) =>
+        x.BinarySearch(value) is var found && found >= 0 ? found : ~found;
 }

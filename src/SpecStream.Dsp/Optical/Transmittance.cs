@@ -6,7 +6,9 @@ internal static class Transmittance
     /// <summary>No instrument tells less light than this from none.</summary>
     public const double Faintest = 1e-6;
 
-    /// <summary>A share may pass 1 a little, through noise or a poor reference, but not by this much over a third of a trace.</summary>
+    /// <summary>
+    /// A share may pass 1 a little, through noise or a poor reference, but not by this much over a third of a trace.
+    /// </summary>
     private const double LargestFraction = 2;
 
     /// <summary>What the values are for a sample that takes no light: 1 or 100.</summary>
@@ -24,18 +26,23 @@ internal static class Transmittance
         return 3 * above > y.Length;
     }
 
-    /// <summary>Whether unlabelled values lie between none and all of the light, with bands that hang down from the top.</summary>
+    /// <summary>
+    /// Whether unlabelled values lie between none and all of the light, with bands that hang down from the top.
+    /// </summary>
     public static bool IsLikely(ReadOnlySpan<double> y)
     {
         using var scratch = Scratch.Open();
         var sorted = scratch.Copy(y);
         sorted.Sort();
         var scale = FullScale(y);
-        var (low, median, high) = (sorted[y.Length / 200] / scale, sorted[y.Length / 2] / scale, sorted[^(1 + (y.Length / 200))] / scale);
-        var hangsFromTop = median > (low + high) / 2;
+        var (low, median, high) =
+            (sorted[y.Length / 200] / scale, sorted[y.Length / 2] / scale, sorted[^(1 + (y.Length / 200))] / scale);
+        var isShareOfLight = low > -0.05 && median > 0.2 && high is > 0.3 and < 1.2;
 
-        // Absorbance comes near zero somewhere. Without that sign, the sharp ends of the bands must point down as well.
-        return low > -0.05 && high is > 0.3 and < 1.2 && (hangsFromTop || low > high / 2) && (BendSkew(y) > 0 || median > 0.8 * high) && median > 0.2;
+        // Absorbance spends most of its points low down, and comes near zero somewhere.
+        var staysHigh = median > (low + high) / 2 || low > high / 2;
+        var bandsPointDown = BendSkew(y) > 0 || median > 0.8 * high;
+        return isShareOfLight && staysHigh && bandsPointDown;
     }
 
     /// <summary>

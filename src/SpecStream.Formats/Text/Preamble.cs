@@ -46,7 +46,8 @@ internal sealed partial class Preamble
         DateTimeOffset? Slashed(string date) => Headers.ParseTime(text, date + " H:mm:ss", date + " h:mm:ss tt", date + " H:mm");
 
         var (dayFirst, monthFirst) = (Slashed("d/M/yyyy"), Slashed("M/d/yyyy"));
-        return Headers.ParseTime(text, TimeFormats) ?? (dayFirst is null || monthFirst is null || dayFirst == monthFirst ? dayFirst ?? monthFirst : null);
+        return Headers.ParseTime(text, TimeFormats)
+            ?? (dayFirst is null || monthFirst is null || dayFirst == monthFirst ? dayFirst ?? monthFirst : null);
     }
 
     [GeneratedRegex(@"^[\s#;""]*(?<key>\p{L}.*?)""?(?:\s*[=:\t;,]|\s{2,})(?<value>.*)$")]

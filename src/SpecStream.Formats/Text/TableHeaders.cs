@@ -10,14 +10,16 @@ internal static class TableHeaders
 {
     private static readonly (string Word, string Technique)[] Techniques =
     [
-        ("raman", "raman"), ("near infrared", "nir"), ("nir", "nir"), ("infrared", "ir"), ("ftir", "ir"), ("ultraviolet", "uv-vis"),
-        ("uv", "uv-vis"), ("fluorescence", "fluorescence"), ("chromatogra", "chromatogram"), ("nmr", "nmr"),
+        ("raman", "raman"), ("near infrared", "nir"), ("nir", "nir"), ("infrared", "ir"), ("ftir", "ir"),
+        ("ultraviolet", "uv-vis"), ("uv", "uv-vis"), ("fluorescence", "fluorescence"), ("chromatogra", "chromatogram"),
+        ("nmr", "nmr"),
     ];
 
     public static AcquisitionHeader Describe(TableTrace trace, Preamble preamble)
     {
         var xLabel = preamble.Text("x units", "x unit", "x axis unit", "x axis mode", "x mode", "x label");
-        var yLabel = preamble.Text("y units", "y unit", "y axis unit", "y mode", "y label", "intensity units", "data unit", "signal unit");
+        var yLabel =
+            preamble.Text("y units", "y unit", "y axis unit", "y mode", "y label", "intensity units", "data unit", "signal unit");
         var unit = trace.X is null ? "points" : XUnit(trace.XTitle) ?? Units.RecogniseX(xLabel);
         var laser = preamble.Number("laser wavelength", "laser wavelength nm", "laser", "laser nm")
             ?? (unit == "cm-1" ? preamble.Number("excitation wavelength", "excitation wavelength nm") : null);
@@ -46,14 +48,16 @@ internal static class TableHeaders
     private static string? YUnit(string title) => (title.Length > 1 ? Units.RecogniseY(title) : null) ?? Bracketed(title);
 
     private static string? Bracketed(string title) =>
-        title is [.., ')' or ']'] && title.LastIndexOfAny(['(', '[']) is >= 0 and var open && title[(open + 1)..^1].Trim() is { Length: > 0 and <= 20 } unit
+        title is [.., ')' or ']'] && title.LastIndexOfAny(['(', '[']) is >= 0 and var open
+            && title[(open + 1)..^1].Trim() is { Length: > 0 and <= 20 } unit
             ? unit
             : null;
 
     private static string? Technique(string xTitle, string? xLabel, Preamble preamble)
     {
         var stated = preamble.Text("data type", "technique", "filetype") ?? "";
-        return ColumnTitles.RoleOf(xTitle) == ColumnRole.RamanShift || ColumnTitles.RoleOf(xLabel ?? "") == ColumnRole.RamanShift ? "raman"
+        return ColumnTitles.RoleOf(xTitle) == ColumnRole.RamanShift || ColumnTitles.RoleOf(xLabel ?? "") == ColumnRole.RamanShift
+            ? "raman"
             : ColumnTitles.IsTime(xTitle) ? "chromatogram"
             : Array.Find(Techniques, known => stated.Contains(known.Word, StringComparison.OrdinalIgnoreCase)).Technique;
     }

@@ -7,11 +7,15 @@ using SpecStream.Protocol;
 
 namespace SpecStream.Formats.Text;
 
-/// <summary>Reads any table of numbers in a text file: lines, then tables, then traces, then what the header says of them.</summary>
+/// <summary>
+/// Reads any table of numbers in a text file: lines, then tables, then traces, then what the header says of them.
+/// </summary>
 internal static class TextTableReader
 {
     /// <summary>One acquisition for each trace. A fault anywhere in the file is reported before the first one.</summary>
-    /// <exception cref="InstrumentFileException">The file has no table, a broken one, or one that can be read in two ways.</exception>
+    /// <exception cref="InstrumentFileException">
+    /// The file has no table, a broken one, or one that can be read in two ways.
+    /// </exception>
     public static IEnumerable<Acquisition> Read(ReadOnlyMemory<byte> bytes, ReadOptions options)
     {
         var lines = TextLine.Split(TextDecoding.Decode(bytes.Span));
@@ -26,7 +30,8 @@ internal static class TextTableReader
         var footer = section.Lines.Where(line => line.Number > tables[^1].Rows[^1].Number).ToList();
         foreach (var found in tables)
         {
-            var table = found with { Columns = [.. found.Columns.Select(column => column with { Title = vendor.Retitle(column.Title) })] };
+            var columns = found.Columns.Select(column => column with { Title = vendor.Retitle(column.Title) });
+            var table = found with { Columns = [.. columns] };
             var preamble = new Preamble([.. table.Above, .. tables[0].Above, .. footer, .. section.SharedHeader]);
             var traces = RowTraces.Read(table, section.Options.Table) ?? ColumnTraces.Read(table, section.Options);
             if (footer.Count == 0 && tables.Count == 1)
@@ -36,7 +41,8 @@ internal static class TextTableReader
 
             foreach (var trace in traces)
             {
-                yield return (vendor.Refine(TableHeaders.Describe(trace, preamble), trace, preamble).Tagged(("name", section.Name)), trace.Y);
+                var header = vendor.Refine(TableHeaders.Describe(trace, preamble), trace, preamble);
+                yield return (header.Tagged(("name", section.Name)), trace.Y);
             }
         }
     }
@@ -45,7 +51,8 @@ internal static class TextTableReader
     private static void RefuseTruncated(Table table, TableTrace trace, Preamble preamble)
     {
         var declared = preamble.Number(
-            "npoints", "of points", "data points", "number of pixels in processed spectrum", "number of pixels in spectrum", "pixel count", "pixel num");
+            "npoints", "of points", "data points", "number of pixels in processed spectrum", "number of pixels in spectrum",
+            "pixel count", "pixel num");
         var found = trace.Y.Length + trace.BlankPoints;
         if (!(found < declared) || trace.X is not { } x)
         {

@@ -32,7 +32,8 @@ internal static class Units
     ];
 
     private static readonly Regex Absorbance = Word(
-        @"abs|absorbances?|absorbanz|absorbancia|absorption|extinction|extinktion|optical density|o\.?d|log ?\(? ?1 ?/ ?[rt]|^a$");
+        @"abs|absorbances?|absorbanz|absorbancia|absorption|extinction|extinktion|optical density|o\.?d|"
+        + @"log ?\(? ?1 ?/ ?[rt]|^a$");
 
     private static readonly Regex Transmittance = Word(@"transmi(?:tt?ance|ssion|tancia)|trans|(?<=% ?)tr?|^t$|^t(?= ?[(\[]?%)");
     private static readonly Regex Reflectance = Word(@"reflect(?:ance|ion|ivity)|reflexion|refl|(?<=% ?)r|^r$|^r(?= ?[(\[]?%)");

@@ -3,10 +3,17 @@ using SpecStream.Protocol;
 
 namespace SpecStream.Pipelines.Presets;
 
-/// <summary>The choice that <c>auto</c> makes for each acquisition: by what its header says, and failing that by its range of x.</summary>
+/// <summary>
+/// The choice that <c>auto</c> makes for each acquisition: by what its header says, and failing that by its range of x.
+/// </summary>
 internal static class PresetChooser
 {
-    private const string Nmr = "nmr", Raman = "raman", Infrared = "ir", UvVis = "uv-vis", Chromatogram = "chromatogram", Generic = "generic";
+    private const string Nmr = "nmr";
+    private const string Raman = "raman";
+    private const string Infrared = "ir";
+    private const string UvVis = "uv-vis";
+    private const string Chromatogram = "chromatogram";
+    private const string Generic = "generic";
 
     public static string Choose(AcquisitionHeader header) => header.Kind switch
     {
@@ -38,7 +45,9 @@ internal static class PresetChooser
             "Hz" when header.ObserveMHz is not null || header.Nucleus is not null => Nmr,
             "min" or "s" => Chromatogram,
             "um" => Infrared,
-            "nm" => !isAbsorption && header.LaserNm is { } laser && RamanRange.HoldsWavelengths(x.Low ?? laser, x.High ?? laser, laser) ? Raman : UvVis,
+            "nm" when !isAbsorption && header.LaserNm is { } laser =>
+                RamanRange.HoldsWavelengths(x.Low ?? laser, x.High ?? laser, laser) ? Raman : UvVis,
+            "nm" => UvVis,
             "cm-1" when isAbsorption => x.High > 8000 ? UvVis : Infrared,
             "cm-1" => header.LaserNm is not null ? Raman : ByWavenumbers(x) ?? Generic,
             null when isAbsorption => x.High > 3300 ? Infrared : UvVis,
@@ -48,7 +57,9 @@ internal static class PresetChooser
         };
     }
 
-    /// <summary>Mid-infrared optics pass no light below 350 cm⁻¹ and are scanned to 4,000; Raman detectors mostly end sooner.</summary>
+    /// <summary>
+    /// Mid-infrared optics pass no light below 350 cm⁻¹ and are scanned to 4,000; Raman detectors mostly end sooner.
+    /// </summary>
     private static string? ByWavenumbers((double? Low, double? High) x) => x switch
     {
         { Low: null or (>= 340 and < 2000), High: >= 3700 and <= 8000 } => Infrared,
@@ -56,7 +67,9 @@ internal static class PresetChooser
         _ => null,
     };
 
-    /// <summary>Only ranges that are typical of one technique count. An axis from 0 or 1 is a time or a count of points.</summary>
+    /// <summary>
+    /// Only ranges that are typical of one technique count. An axis from 0 or 1 is a time or a count of points.
+    /// </summary>
     private static string Unlabelled((double? Low, double? High) x) => x switch
     {
         { Low: 0 or 1 } => Generic,

@@ -49,9 +49,11 @@ public class ArPlsTests
         const double Period = 25;
         var y = new double[Points].WithNoise(1, 1);
         var weights = Array.ConvertAll(new double[Points].WithNoise(1, 2), Math.Abs);
-        var bends = Matrix<double>.Build.Dense(Points - 2, Points, (row, column) => (column - row) switch { 0 or 2 => 1, 1 => -2, _ => 0 });
+        var bends = Matrix<double>.Build.Dense(
+            Points - 2, Points, (row, column) => (column - row) switch { 0 or 2 => 1, 1 => -2, _ => 0 });
         var weighing = Matrix<double>.Build.DenseOfDiagonalArray(weights);
-        var expected = (weighing + (Math.Pow(Period / Math.Tau, 4) * bends.TransposeThisAndMultiply(bends))).Solve(weighing * Vector<double>.Build.Dense(y));
+        var expected = (weighing + (Math.Pow(Period / Math.Tau, 4) * bends.TransposeThisAndMultiply(bends)))
+            .Solve(weighing * Vector<double>.Build.Dense(y));
 
         var curve = new double[Points];
         using var scratch = Scratch.Open();

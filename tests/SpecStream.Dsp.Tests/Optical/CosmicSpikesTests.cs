@@ -21,7 +21,8 @@ public class CosmicSpikesTests
         {
             var clean = X.Select(at => 500 + at + (50 * Math.Sin(at / 30))).ToArray();
             var y = clean.WithNoise(1, trial);
-            var (start, height) = (random.Next(1, X.Length - 1 - shape.Length), leastSigmas * Math.Pow(10, random.Uniform(0, 3.5)));
+            var (start, height) =
+                (random.Next(1, X.Length - 1 - shape.Length), leastSigmas * Math.Pow(10, random.Uniform(0, 3.5)));
             foreach (var (offset, share) in shape.Index())
             {
                 y[start + offset] += share * height;
@@ -46,7 +47,8 @@ public class CosmicSpikesTests
         var touched = Enumerable.Range(0, 500).Count(trial =>
         {
             var band = new TrueLine(random.Uniform(20, 180), Math.Pow(10, random.Uniform(0.5, 5)), fwhm);
-            return Remove((isGaussian ? Synthetic.Gaussians(X, band) : Synthetic.Lorentzians(X, band)).WithNoise(1, trial), setting).Count > 0;
+            return Remove((isGaussian ? Synthetic.Gaussians(X, band) : Synthetic.Lorentzians(X, band))
+                .WithNoise(1, trial), setting).Count > 0;
         });
 
         // Noise can give a weak band of the very least width a corner.

@@ -39,7 +39,8 @@ public class BrokenTableTests
     [Fact]
     public void Blank_points_at_the_ends_are_left_out_and_counted()
     {
-        var trace = One("Pixel,Wavelength,Processed\n0,,5\n1,399.5,NA\n" + Rows(10, i => $"{i + 2},{400.5 + i},{Jumble(i)}") + "12,410.5,NA\n");
+        var trace = One("Pixel,Wavelength,Processed\n0,,5\n1,399.5,NA\n" + Rows(
+            10, i => $"{i + 2},{400.5 + i},{Jumble(i)}") + "12,410.5,NA\n");
 
         Assert.Equal(Jumbled(10), trace.Y());
         Assert.Equal("3", trace.Tag("blankPoints"));
@@ -57,7 +58,8 @@ public class BrokenTableTests
 
     [Fact]
     public void A_peak_list_after_the_table_is_no_trace() =>
-        Assert.Equal(Points, One(Table(-1, "") + "Peaks\nPosition,Height\n" + Rows(5, i => $"{405 + (5 * i)},{Jumble(i)}")).Length);
+        Assert.Equal(
+            Points, One(Table(-1, "") + "Peaks\nPosition,Height\n" + Rows(5, i => $"{405 + (5 * i)},{Jumble(i)}")).Length);
 
     [Theory]
     [InlineData("44")]
@@ -78,7 +80,8 @@ public class BrokenTableTests
     [InlineData(4)]
     public void A_lost_cell_in_a_row_series_is_named(int damaged)
     {
-        var text = string.Join(',', Synthetic.Grid(400.5, 1, 12)) + "\n" + Rows(4, i => $"{string.Join(',', Jumbled(i + 1 == damaged ? 11 : 12, i))}");
+        var text = string.Join(',', Synthetic.Grid(400.5, 1, 12)) + "\n" + Rows(
+            4, i => $"{string.Join(',', Jumbled(i + 1 == damaged ? 11 : 12, i))}");
 
         Assert.Contains($"line {damaged + 1} ", Refusal(text));
     }
@@ -95,7 +98,8 @@ public class BrokenTableTests
     {
         var random = new Random(5);
         var original = Table(-1, "");
-        var (start, end) = (original.IndexOf("401.5", StringComparison.Ordinal), original.IndexOf("439.5", StringComparison.Ordinal) - 1);
+        var (start, end) =
+            (original.IndexOf("401.5", StringComparison.Ordinal), original.IndexOf("439.5", StringComparison.Ordinal) - 1);
         var refused = 0;
         for (var trial = 0; trial < 500; trial++)
         {

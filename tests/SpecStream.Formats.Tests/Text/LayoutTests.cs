@@ -15,22 +15,32 @@ public class LayoutTests
         ["columns titled by numbers"] = "nm,0.5,1.0\n" + Rows(Points, i => $"{Axis[i]},{Jumble(i)},{Jumble(i + Points)}"),
         ["columns under a blank corner"] = ",0,1\n" + Rows(Points, i => $"{Axis[i]},{Jumble(i)},{Jumble(i + Points)}"),
         ["columns after a pixel index"] = Rows(Points, i => $"{i} {Axis[i]} {Jumble(i)} {Jumble(i + Points)}"),
-        ["columns after row names"] = "\"wl\" \"a\" \"b\"\n" + Rows(Points, i => $"\"{i + 1}\" {Axis[i]} {Jumble(i)} {Jumble(i + Points)}"),
-        ["x last, with error bars"] = "a;sd;b;WAVELENGTH\n" + Rows(Points, i => $"{Jumble(i)};0.5;{Jumble(i + Points)};{Axis[i]}"),
+        ["columns after row names"] =
+            "\"wl\" \"a\" \"b\"\n" + Rows(Points, i => $"\"{i + 1}\" {Axis[i]} {Jumble(i)} {Jumble(i + Points)}"),
+        ["x last, with error bars"] =
+            "a;sd;b;WAVELENGTH\n" + Rows(Points, i => $"{Jumble(i)};0.5;{Jumble(i + Points)};{Axis[i]}"),
+        ["y titled like an axis"] = "nm,Time 0,Time 5\n" + Rows(Points, i => $"{Axis[i]},{Jumble(i)},{Jumble(i + Points)}"),
         ["untitled pairs"] = Rows(Points, i => $"{Axis[i]},{Jumble(i)},{Axis[i]},{Jumble(i + Points)}"),
         ["rows"] = $"{Across(Axis)}\n{Across(Jumbled(Points))}\n{Across(Jumbled(Points, Points))}\n",
-        ["rows under a blank corner"] = $"\t{Across(Axis)}\n0\t{Across(Jumbled(Points))}\n60\t{Across(Jumbled(Points, Points))}\n",
-        ["rows under a zero corner"] = $"0\t{Across(Axis)}\n5\t{Across(Jumbled(Points))}\n60\t{Across(Jumbled(Points, Points))}\n",
+        ["rows under a blank corner"] =
+            $"\t{Across(Axis)}\n0\t{Across(Jumbled(Points))}\n60\t{Across(Jumbled(Points, Points))}\n",
+        ["rows under a zero corner"] =
+            $"0\t{Across(Axis)}\n5\t{Across(Jumbled(Points))}\n60\t{Across(Jumbled(Points, Points))}\n",
         ["rows of a map"] = $"\t\t{Across(Axis)}\n0\t0\t{Across(Jumbled(Points))}\n0\t1\t{Across(Jumbled(Points, Points))}\n",
-        ["rows with no corner"] = $"{Across(Axis)}\n0\t{Across(Jumbled(Points))}\n60\t{Across(Jumbled(Points, Points))}\n".Replace('\t', ' '),
+        ["rows with no corner"] =
+            $"{Across(Axis)}\n0\t{Across(Jumbled(Points))}\n60\t{Across(Jumbled(Points, Points))}\n".Replace('\t', ' '),
         ["named rows"] = $"sample\t{Across(Axis)}\nA\t{Across(Jumbled(Points))}\nB\t{Across(Jumbled(Points, Points))}\n",
-        ["rows with properties"] = $"id\tpH\t{Across(Axis)}\nA\t7\t{Across(Jumbled(Points))}\nB\t6\t{Across(Jumbled(Points, Points))}\n",
+        ["rows with properties"] =
+            $"id\tpH\t{Across(Axis)}\nA\t7\t{Across(Jumbled(Points))}\nB\t6\t{Across(Jumbled(Points, Points))}\n",
         ["long"] = Rows(2 * Points, i => $"{i / Points * 60}\t{Axis[i % Points]}\t{Jumble(i)}"),
-        ["long map"] = "#X\t#Y\t#Wave\t#Intensity\n" + Rows(2 * Points, i => $"-1.5\t{i / Points}\t{Axis[i % Points]}\t{Jumble(i)}"),
+        ["long map"] =
+            "#X\t#Y\t#Wave\t#Intensity\n" + Rows(2 * Points, i => $"-1.5\t{i / Points}\t{Axis[i % Points]}\t{Jumble(i)}"),
         ["long, named last"] = Rows(2 * Points, i => $"{Axis[i % Points]},{Jumble(i)},run {i / Points}"),
-        ["long, sorted by x"] = "wavelength,sample,y\n" + Rows(2 * Points, i => $"{Axis[i / 2]},s{i % 2},{Jumble((i / 2) + (i % 2 * Points))}"),
+        ["long, sorted by x"] =
+            "wavelength,sample,y\n" + Rows(2 * Points, i => $"{Axis[i / 2]},s{i % 2},{Jumble((i / 2) + (i % 2 * Points))}"),
         ["stacked"] = Rows(2 * Points, i => $"{Axis[i % Points]} {Jumble(i)}"),
-        ["sections"] = "First\nx,y\n" + Rows(Points, i => $"{Axis[i]},{Jumble(i)}") + "\nSecond\nx,y\n" + Rows(Points, i => $"{Axis[i]},{Jumble(i + Points)}"),
+        ["sections"] = "First\nx,y\n" + Rows(Points, i => $"{Axis[i]},{Jumble(i)}") + "\nSecond\nx,y\n" + Rows(
+            Points, i => $"{Axis[i]},{Jumble(i + Points)}"),
     };
 
     public static TheoryData<string> Layouts => [.. TwoTraces.Keys];
@@ -54,13 +64,15 @@ public class LayoutTests
     [InlineData("named rows", "name", "B")]
     [InlineData("long map", "name", "X -1.5, Y 1")]
     [InlineData("x last, with error bars", "name", "b")]
-    public void A_member_keeps_its_label(string layout, string tag, string value) => Assert.Equal(value, Read(TwoTraces[layout])[1].Tag(tag));
+    public void A_member_keeps_its_label(string layout, string tag, string value) =>
+        Assert.Equal(value, Read(TwoTraces[layout])[1].Tag(tag));
 
     [Fact]
     public void Samples_side_by_side_keep_their_own_x_length_and_name()
     {
         var traces = Read("blank,,dye,,\nWavelength (nm),Abs,Wavelength (nm),%T,\n"
-            + Rows(10, i => $"{900 - i},{Jumble(i)},{700 - (2 * i)},{Jumble(i + 1)},") + Rows(10, i => $"{890 - i},{Jumble(i)},,,"));
+            + Rows(10, i => $"{900 - i},{Jumble(i)},{700 - (2 * i)},{Jumble(i + 1)},") + Rows(
+                10, i => $"{890 - i},{Jumble(i)},,,"));
 
         Assert.Equal([("blank", 20, 900, "absorbance"), ("dye", 10, 700, "%transmittance")],
             traces.Select(trace => (trace.Tag("name"), trace.Length, trace.X()[0], trace.Header.YUnit)));
@@ -84,7 +96,8 @@ public class LayoutTests
     }
 
     [Fact]
-    public void A_lone_axis_is_not_taken_for_y() => Assert.Contains("y values are missing", Refusal(Rows(Points, i => $"{Axis[i]}\t")));
+    public void A_lone_axis_is_not_taken_for_y() =>
+        Assert.Contains("y values are missing", Refusal(Rows(Points, i => $"{Axis[i]}\t")));
 
     [Fact]
     public void Y_before_x_needs_a_title_or_the_option()
@@ -117,7 +130,8 @@ public class LayoutTests
 
     [Fact]
     public void The_long_layout_parts_traces_whose_ranges_follow_one_another() => Assert.Equal(
-        [10, 10], Read(Rows(Points, i => $"{i / 10} {Axis[i]} {Jumble(i)}"), new() { Layout = TableLayout.Long }).Select(trace => trace.Length));
+        [10, 10], Read(Rows(Points, i => $"{i / 10} {Axis[i]} {Jumble(i)}"), new() { Layout = TableLayout.Long })
+            .Select(trace => trace.Length));
 
     [Fact]
     public void The_steps_of_one_measurement_give_the_result_and_an_option_picks_another()

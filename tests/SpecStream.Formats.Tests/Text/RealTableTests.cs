@@ -8,7 +8,8 @@ public class RealTableTests
     private static readonly string Listing = Repository.SharedData("optical/expected.json");
 
     public static TheoryData<string> Files => File.Exists(Listing)
-        ? [.. Entries().Where(entry => ((string)entry["format"]!).StartsWith("text/", StringComparison.Ordinal)).Select(entry => (string)entry["path"]!)]
+        ? [.. Entries().Where(entry => ((string)entry["format"]!).StartsWith("text/", StringComparison.Ordinal))
+            .Select(entry => (string)entry["path"]!)]
         : ["absent"];
 
     [TheoryNeeding(Needs.SharedData)]

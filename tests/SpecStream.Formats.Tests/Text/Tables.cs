@@ -29,7 +29,8 @@ internal static class Tables
     /// <summary>Whole numbers from 10 to 99 in no order, to serve as y.</summary>
     public static int Jumble(int index) => 10 + (((index * index * 37) + (index * 11)) % 89);
 
-    public static double[] Jumbled(int count, int from = 0) => [.. Enumerable.Range(from, count).Select(index => (double)Jumble(index))];
+    public static double[] Jumbled(int count, int from = 0) =>
+        [.. Enumerable.Range(from, count).Select(index => (double)Jumble(index))];
 
     public static double[] X(this Acquisition trace) => [.. trace.Header.X!];
 

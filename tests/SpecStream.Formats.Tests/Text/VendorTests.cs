@@ -17,8 +17,10 @@ public class VendorTests
         + Rows(3, i => $"{60 * i}\t{string.Join('\t', Jumbled(20, i))}");
 
     private static readonly string BwTek = "File Version;BWRam4.11\nlaser_wavelength;784,9\n"
-        + "Pixel;Wavelength;Wavenumber;Raman Shift;Dark;Reference;Raw data #1;Dark Subtracted #1;%TR #1;\n0;   ;   ;   ;5,0;65535,0;7,0;2,0;0,0;\n"
-        + Rows(20, i => $"{i + 1};{800 + i},0;{1e7 / (800 + i):F0},0;{240 + (15 * i)},5;5,0;65535,0;{Jumble(i) + 5},0;{Jumble(i)},0;0,{Jumble(i)};");
+        + "Pixel;Wavelength;Wavenumber;Raman Shift;Dark;Reference;Raw data #1;Dark Subtracted #1;%TR #1;\n0;   ;   ;   "
+        + ";5,0;65535,0;7,0;2,0;0,0;\n"
+        + Rows(20, i =>
+            $"{i + 1};{800 + i},0;{1e7 / (800 + i):F0};{240 + (15 * i)},5;5;65535;{Jumble(i) + 5};{Jumble(i)},0;0,{Jumble(i)};");
 
     public static IEnumerable<string> Samples => [LabSolutions, LabSpecSeries, BwTek];
 
@@ -54,7 +56,8 @@ public class VendorTests
     [InlineData("Date: Mon Jan 14 17:36:35 GMT 2008", "2008-01-14T17:36:35Z")]
     [InlineData("Date: 01/02/2024 10:00:00", null)]
     public void The_time_is_taken_only_where_it_is_unambiguous(string line, string? time) =>
-        Assert.Equal(time is null ? null : DateTimeOffset.Parse(time, CultureInfo.InvariantCulture), One($"{line}\n{Data}").Header.Time);
+        Assert.Equal(
+            time is null ? null : DateTimeOffset.Parse(time, CultureInfo.InvariantCulture), One($"{line}\n{Data}").Header.Time);
 
     [Fact]
     public void LabSolutions_gives_its_chromatograms_with_the_multiplier_in_the_unit()
@@ -63,9 +66,11 @@ public class VendorTests
 
         Assert.Equal(["uV", "0.25 mV"], traces.Select(trace => trace.Header.YUnit));
         Assert.All(traces, trace => Assert.Equal(Jumbled(20), trace.Y()));
-        Assert.Equal(("LC Chromatogram(Detector B-Ch1)", "Std 1", 21), (traces[1].Tag("name"), traces[1].Tag("title"), traces[1].Header.Time?.Day));
+        Assert.Equal(("LC Chromatogram(Detector B-Ch1)", "Std 1", 21),
+            (traces[1].Tag("name"), traces[1].Tag("title"), traces[1].Header.Time?.Day));
         Assert.Equal("bar", Assert.Single(Read(LabSolutions, block: "pressure")).Header.YUnit);
-        Assert.Contains("Pump A Pressure", Assert.Throws<InstrumentFileException>(() => Read(LabSolutions, block: "oven")).Message);
+        Assert.Contains(
+            "Pump A Pressure", Assert.Throws<InstrumentFileException>(() => Read(LabSolutions, block: "oven")).Message);
     }
 
     [Fact]
@@ -89,8 +94,10 @@ public class VendorTests
     [Fact]
     public void Jaz_letters_are_titles() => Assert.Equal(
         Jumbled(20),
-        One(">>>>>Begin Processed Spectral Data<<<<<\nW\tD\tR\tS\tP\n" + Rows(20, i => $"{400 + i}\t{i % 3}\t{Jumble(i + 1)}\t{i % 7}\t{Jumble(i)}")).Y());
+        One(">>>>>Begin Processed Spectral Data<<<<<\nW\tD\tR\tS\tP\n" + Rows(
+            20, i => $"{400 + i}\t{i % 3}\t{Jumble(i + 1)}\t{i % 7}\t{Jumble(i)}")).Y());
 
     private static string Section(string name, string unit, string multiplier) =>
-        $"[{name}]\n# of Points\t20\nIntensity Units\t{unit}\nIntensity Multiplier\t{multiplier}\nR.Time (min)\tIntensity\n{Data}\n";
+        $"[{name}]\n# of Points\t20\nIntensity Units\t{unit}\nIntensity Multiplier\t{multiplier}\nR.Time "
+        + $"(min)\tIntensity\n{Data}\n";
 }

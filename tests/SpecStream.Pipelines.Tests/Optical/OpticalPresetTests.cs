@@ -24,7 +24,8 @@ public class OpticalPresetTests
     [InlineData("generic", null, null, null, 0, 2047)]
     [InlineData("generic", null, null, null, 12, 17)]
     [InlineData("generic", "xps", "eV", null, 280, 1200)]
-    public void Auto_picks_by_technique_units_and_range(string preset, string? technique, string? xUnit, string? yUnit, double first, double last) =>
+    public void Auto_picks_by_technique_units_and_range(
+        string preset, string? technique, string? xUnit, string? yUnit, double first, double last) =>
         Assert.Equal(preset, PresetChooser.Choose(Of([first, last], [0, 0], xUnit, yUnit).Header with { Technique = technique }));
 
     [Theory]
@@ -67,7 +68,8 @@ public class OpticalPresetTests
     {
         TrueLine[] bands = [new(700, 1.2, 14), new(1715, 0.8, 22), new(2930, 0.3, 50), new(3350, 0.4, 250)];
         var x = Synthetic.Grid(4000, -2, 1800);
-        var y = x.Zip(Synthetic.Gaussians(x, bands), (at, band) => 100 * Math.Pow(10, -band - 0.03 - (at * 1e-5))).ToArray().WithNoise(0.02, 1);
+        var y = x.Zip(Synthetic.Gaussians(x, bands), (at, band) => 100 * Math.Pow(10, -band - 0.03 - (at * 1e-5))).ToArray()
+            .WithNoise(0.02, 1);
 
         var result = Bench.Preset("auto").Run(Of(x, y, "cm-1", unit));
 
@@ -80,7 +82,8 @@ public class OpticalPresetTests
     public void Unlabelled_infrared_absorbance_is_not_taken_for_transmittance()
     {
         var x = Synthetic.Grid(4000, -2, 1800);
-        var y = Synthetic.Lorentzians(x, new(1050, 0.9, 60), new(3350, 0.6, 300)).Select(band => band + 0.1).ToArray().WithNoise(0.001, 1);
+        var y = Synthetic.Lorentzians(x, new(1050, 0.9, 60), new(3350, 0.6, 300)).Select(band => band + 0.1).ToArray()
+            .WithNoise(0.001, 1);
 
         Assert.Null(Bench.Preset("ir").Run(Of(x, y, "cm-1")).YUnit);
     }
@@ -93,7 +96,8 @@ public class OpticalPresetTests
 
         var result = Bench.Preset("auto").Run(Of(x, y, "nm", "absorbance"));
 
-        AssertClose([0.4 + new TrueLine(560, 1.1, 160).Gaussian(350), 1.1], result.Peaks.Select(peak => peak.Height!.Value), 0.003);
+        AssertClose(
+            [0.4 + new TrueLine(560, 1.1, 160).Gaussian(350), 1.1], result.Peaks.Select(peak => peak.Height!.Value), 0.003);
     }
 
     [Theory]
@@ -109,7 +113,8 @@ public class OpticalPresetTests
         for (var trial = 0; trial < 600; trial++)
         {
             var length = random.GetItems([1, 2, 3, 7, 40, 300], 1)[0];
-            var x = Synthetic.Grid(random.GetItems([-400.0, -30, 0, 5, 500, 780], 1)[0], random.GetItems([-3, 0.01, 0.5, 4, 900], 1)[0], length);
+            var x = Synthetic.Grid(
+                random.GetItems([-400.0, -30, 0, 5, 500, 780], 1)[0], random.GetItems([-3, 0.01, 0.5, 4, 900], 1)[0], length);
             var y = x.Select(_ => random.Next(20) == 0 ? 1e4 : Math.Round(random.Normal(trial % 3)));
             var (xUnit, yUnit) = (random.GetItems(["nm", "cm-1", null], 1)[0], random.GetItems(["transmittance", null], 1)[0]);
 

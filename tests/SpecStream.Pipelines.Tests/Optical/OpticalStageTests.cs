@@ -21,7 +21,8 @@ public class OpticalStageTests
     [InlineData("area", 0)]
     [InlineData("snv", 0.1)]
     public void Normalize_refuses_a_trace_without_signal(string method, double level) => Assert.Contains(
-        "cannot be scaled", Bench.Stages($$"""{ "type": "normalize", "method": "{{method}}" }""").TryRun(Of(Four, Four.Select(_ => level), null)).Error);
+        "cannot be scaled", Bench.Stages($$"""{ "type": "normalize", "method": "{{method}}" }""")
+            .TryRun(Of(Four, Four.Select(_ => level), null)).Error);
 
     [Theory]
     [InlineData("transmittance", 1, "")]
@@ -31,7 +32,8 @@ public class OpticalStageTests
     [InlineData(null, 100, """, "input": "percent" """)]
     public void Absorbance_is_the_logarithm_of_the_share_of_light(string? unit, double scale, string settings)
     {
-        var result = Bench.Stages($$"""{ "type": "absorbance"{{settings}} }""").Run(Of(Four, [scale, scale / 10, scale / 1000, scale / 2], "nm", unit));
+        var result = Bench.Stages($$"""{ "type": "absorbance"{{settings}} }""")
+            .Run(Of(Four, [scale, scale / 10, scale / 1000, scale / 2], "nm", unit));
 
         AssertClose([0, 1, 3, Math.Log10(2)], result.Y());
         Assert.Equal((ResultStatus.Ok, "absorbance"), (result.Status, result.YUnit));
@@ -71,7 +73,8 @@ public class OpticalStageTests
         var bench = Bench.Stages("""{ "type": "ramanShift" }""");
 
         var fromHeader = bench.Run(spectrum.With(header => header with { LaserNm = 500 }));
-        var fromSetting = Bench.Stages("""{ "type": "ramanShift", "laserNm": 400 }""").Run(spectrum.With(header => header with { LaserNm = 500 }));
+        var fromSetting = Bench.Stages("""{ "type": "ramanShift", "laserNm": 400 }""")
+            .Run(spectrum.With(header => header with { LaserNm = 500 }));
 
         AssertClose([0, 4000, 10000], fromHeader.X());
         Assert.Equal([3, 2, 1], fromHeader.Y());
@@ -85,7 +88,8 @@ public class OpticalStageTests
     [InlineData(null)]
     public void A_shift_is_not_converted_again(string? unit)
     {
-        var result = Bench.Stages("""{ "type": "ramanShift" }""").Run(Of([200, 900, 1800], [1, 2, 3], unit).With(header => header with { LaserNm = 785 }));
+        var result = Bench.Stages("""{ "type": "ramanShift" }""")
+            .Run(Of([200, 900, 1800], [1, 2, 3], unit).With(header => header with { LaserNm = 785 }));
 
         Assert.Equal([200, 900, 1800], result.X());
         Assert.Equal(ResultStatus.Ok, result.Status);
@@ -110,7 +114,8 @@ public class OpticalStageTests
     {
         var y = new double[2000].WithNoise(1, 1).Select((noise, index) => noise + (index % 100 == 50 ? 200 : 0));
 
-        Assert.Contains("20 spikes", Assert.Single(Bench.Stages("""{ "type": "despike" }""").Run(Bench.Spectrum([.. y])).Warnings));
+        Assert.Contains(
+            "20 spikes", Assert.Single(Bench.Stages("""{ "type": "despike" }""").Run(Bench.Spectrum([.. y])).Warnings));
     }
 
     [Theory]
@@ -119,7 +124,8 @@ public class OpticalStageTests
     public void A_noisy_end_goes_but_strong_bands_of_both_signs_stay(double endNoise, double firstKept)
     {
         var x = Synthetic.Grid(400, 2, 1800);
-        var bands = Synthetic.Lorentzians(x, [.. Enumerable.Range(0, 12).Select(i => new TrueLine(420 + (55 * i), i % 2 == 0 ? 1 : -1, 8))]);
+        var bands = Synthetic.Lorentzians(
+            x, [.. Enumerable.Range(0, 12).Select(i => new TrueLine(420 + (55 * i), i % 2 == 0 ? 1 : -1, 8))]);
         var random = new Random(1);
 
         var result = Bench.Stages("""{ "type": "trimNoise" }""").Run(

@@ -8,7 +8,8 @@ namespace SpecStream.Pipelines.Tests.Optical;
 public class RealOpticalTests
 {
     private static readonly Lazy<Dictionary<string, JsonNode>> Listing = new(() =>
-        JsonNode.Parse(File.ReadAllText(Repository.SharedData("optical/expected.json")))!.AsArray().ToDictionary(entry => (string)entry!["path"]!, entry => entry!));
+        JsonNode.Parse(File.ReadAllText(Repository.SharedData("optical/expected.json")))!.AsArray()
+            .ToDictionary(entry => (string)entry!["path"]!, entry => entry!));
 
     [TheoryNeeding(Needs.SharedData)]
     [InlineData("Polystyrene")]
@@ -20,7 +21,8 @@ public class RealOpticalTests
         foreach (var path in FilesOf(compound))
         {
             var result = Bench.Preset("raman").Run(Read(path)[0]);
-            var apexes = Listing.Value[path]["truth"]!["bands"]!.AsArray().Select(band => (double?)band!["apex_in_file"]).OfType<double>();
+            var apexes = Listing.Value[path]["truth"]!["bands"]!.AsArray().Select(band => (double?)band!["apex_in_file"])
+                .OfType<double>();
             misses.AddRange(apexes.Select(apex => Math.Abs(result.Near(apex).Position - apex)));
 
             Assert.InRange(result.Peaks.Count, 7, 40);
@@ -40,7 +42,8 @@ public class RealOpticalTests
             foreach (var spike in Listing.Value[path]["truth"]!["spikes"]!.AsArray())
             {
                 var (before, after) = Despiked(series[(int)spike!["trace"]!]);
-                removed.Add(before.Y.Span[(int)spike["point"]!] - after.Y.Span[(int)spike["point"]!] > 0.85 * (double)spike["height"]!);
+                removed.Add(
+                    before.Y.Span[(int)spike["point"]!] - after.Y.Span[(int)spike["point"]!] > 0.85 * (double)spike["height"]!);
             }
         }
 
@@ -55,7 +58,8 @@ public class RealOpticalTests
             var (before, after) = Despiked(Read(path)[0]);
             var changed = before.X.ToArray().Where((_, point) => before.Y.Span[point] != after.Y.Span[point]).ToList();
 
-            Assert.All(entry["truth"]!["bands"]!.AsArray(), band => Assert.DoesNotContain(changed, x => Math.Abs(x - (double)band!["standard"]!) < 20));
+            Assert.All(entry["truth"]!["bands"]!.AsArray(), band =>
+                Assert.DoesNotContain(changed, x => Math.Abs(x - (double)band!["standard"]!) < 20));
         }
     }
 
@@ -84,10 +88,12 @@ public class RealOpticalTests
     [FactNeeding(Needs.SharedData)]
     public void Auto_gives_every_optical_file_a_result_with_the_preset_of_its_technique()
     {
-        var presets = new Dictionary<string, string> { ["Raman"] = "raman", ["IR"] = "ir", ["UV-Vis"] = "uv-vis", ["fluorescence"] = "uv-vis" };
+        var presets = new Dictionary<string,
+        string> { ["Raman"] = "raman", ["IR"] = "ir", ["UV-Vis"] = "uv-vis", ["fluorescence"] = "uv-vis" };
         foreach (var (path, entry) in Listing.Value.Where(file => presets.ContainsKey((string)file.Value["technique"]!)))
         {
-            var result = Bench.Preset("auto").Run(InstrumentFiles.Read(Repository.SharedData("optical/" + path), ReadOptions.Default).First());
+            var result = Bench.Preset("auto")
+                .Run(InstrumentFiles.Read(Repository.SharedData("optical/" + path), ReadOptions.Default).First());
 
             // This one has no header, and its range of 428 to 1833 is also that of a Raman probe.
             var expected = path.Contains("glucose") ? "raman" : presets[(string)entry["technique"]!];
@@ -98,7 +104,8 @@ public class RealOpticalTests
     private static IEnumerable<string> FilesOf(string compound) =>
         Listing.Value.Where(file => (string?)file.Value["truth"]?["compound"] == compound).Select(file => file.Key);
 
-    private static List<Acquisition> Read(string path) => [.. InstrumentFiles.Read(Repository.SharedData("optical/" + path), ReadOptions.Default)];
+    private static List<Acquisition> Read(string path) =>
+        [.. InstrumentFiles.Read(Repository.SharedData("optical/" + path), ReadOptions.Default)];
 
     private static (Trace Before, Trace After) Despiked(Acquisition spectrum) =>
         (Bench.Preset("none").Run(spectrum).Trace!, Bench.Stages("""{ "type": "despike" }""").Run(spectrum).Trace!);

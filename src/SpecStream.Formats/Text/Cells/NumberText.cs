@@ -14,7 +14,8 @@ internal static class NumberText
     private static readonly SearchValues<char> GroupMarks = SearchValues.Create(".,'’ \u00A0\u202F\u2009");
 
     private static readonly FrozenSet<string>.AlternateLookup<ReadOnlySpan<char>> Placeholders = FrozenSet
-        .Create(StringComparer.OrdinalIgnoreCase, "", "-", "--", "---", "NA", "N/A", "n.a.", "#N/A", "NaN", "-NaN", "null", "None")
+        .Create(
+            StringComparer.OrdinalIgnoreCase, "", "-", "--", "---", "NA", "N/A", "n.a.", "#N/A", "NaN", "-NaN", "null", "None")
         .GetAlternateLookup<ReadOnlySpan<char>>();
 
     /// <summary>Whether a cell says that there is no value.</summary>
@@ -24,7 +25,8 @@ internal static class NumberText
         cell is [var first, ..] && Starts.Contains(first) && cell.ContainsAnyInRange('0', '9');
 
     /// <summary>Whether a cell is a number under either decimal mark.</summary>
-    public static bool IsNumber(ReadOnlySpan<char> cell) => (Parse(cell, DecimalMark.Point) ?? Parse(cell, DecimalMark.Comma)) is not null;
+    public static bool IsNumber(ReadOnlySpan<char> cell) =>
+        (Parse(cell, DecimalMark.Point) ?? Parse(cell, DecimalMark.Comma)) is not null;
 
     /// <summary>The finite value, or null. Thousands separators count only where they stand three digits apart.</summary>
     public static double? Parse(ReadOnlySpan<char> cell, DecimalMark mark)
@@ -34,11 +36,14 @@ internal static class NumberText
             return null;
         }
 
-        return (mark == DecimalMark.Point ? ParseInvariant(cell) : null) ?? ParseLocalised(cell, mark == DecimalMark.Point ? '.' : ',');
+        return (mark == DecimalMark.Point ? ParseInvariant(cell) : null)
+            ?? ParseLocalised(cell, mark == DecimalMark.Point ? '.' : ',');
     }
 
     private static double? ParseInvariant(ReadOnlySpan<char> text) =>
-        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var value) && double.IsFinite(value) ? value : null;
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var value) && double.IsFinite(value)
+            ? value
+            : null;
 
     private static double? ParseLocalised(ReadOnlySpan<char> cell, char mark)
     {
@@ -55,7 +60,9 @@ internal static class NumberText
             if (i >= wholeLength || !GroupMarks.Contains(cell[i]))
             {
                 // Fortran writes D for the exponent.
-                plain[length++] = i == wholeLength ? '.' : cell[i] switch { '−' or '–' => '-', 'D' or 'd' => 'E', var other => other };
+                plain[length++] = i == wholeLength
+                    ? '.'
+                    : cell[i] switch { '−' or '–' => '-', 'D' or 'd' => 'E', var other => other };
             }
         }
 
@@ -73,7 +80,9 @@ internal static class NumberText
         var isProper = first is >= 1 and <= GroupDigits && whole[0] != '0' && (whole.Length - first) % (GroupDigits + 1) == 0;
         for (var i = 0; isProper && i < whole.Length; i++)
         {
-            isProper = i >= first && (i - first) % (GroupDigits + 1) == 0 ? whole[i] == whole[first] : char.IsAsciiDigit(whole[i]);
+            isProper = i >= first && (i - first) % (GroupDigits + 1) == 0
+                ? whole[i] == whole[first]
+                : char.IsAsciiDigit(whole[i]);
         }
 
         return isProper;

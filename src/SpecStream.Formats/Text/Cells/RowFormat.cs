@@ -33,7 +33,8 @@ internal sealed record RowFormat(Separator Separator, RowShape Usual)
         return [.. lines.Where((_, index) => index % stride == 0)];
     }
 
-    private static (RowFormat? Format, int Digits) Commonest(TextLine[] sample, Separator separator, Func<int, bool> takesCount) => sample
+    private static (RowFormat? Format, int Digits) Commonest(
+        TextLine[] sample, Separator separator, Func<int, bool> takesCount) => sample
         .Select(line => RowShape.Of(line.Text, separator))
         .Where(shape => takesCount(shape.Numbers) && (shape.Numbers > 1 || shape.Cells == 1))
         .GroupBy(shape => (shape.Numbers, shape.Words))

@@ -35,7 +35,9 @@ internal readonly record struct RowShape(int Cells, int Numbers, int First, int 
 
     public bool HasWordAt(int column) => column < LastWordColumn && ((Words >> column) & 1) != 0;
 
-    /// <summary>Whether this can be a row of a table whose rows are mostly like <paramref name="usual"/>. Notes may follow it.</summary>
+    /// <summary>
+    /// Whether this can be a row of a table whose rows are mostly like <paramref name="usual"/>. Notes may follow it.
+    /// </summary>
     public bool Fits(RowShape usual)
     {
         var tableColumns = usual.End > LastWordColumn ? ulong.MaxValue : (1UL << usual.End) - 1;

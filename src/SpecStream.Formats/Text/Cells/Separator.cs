@@ -73,6 +73,8 @@ internal ref struct CellSplitter(ReadOnlySpan<char> line, Separator separator)
         Separator.Bar => text.IndexOf('|'),
         Separator.Comma => text.IndexOf(','),
         Separator.Spaces => text.IndexOfAny(' ', '\t'),
-        _ => text.IndexOf(',') is >= 0 and var first && text[(first + 1)..].IndexOf(',') is >= 0 and var second ? first + 1 + second : -1,
+        _ => text.IndexOf(',') is >= 0 and var first && text[(first + 1)..].IndexOf(',') is >= 0 and var second
+            ? first + 1 + second
+            : -1,
     };
 }

@@ -47,7 +47,8 @@ internal readonly record struct TextLine(int Number, bool IsUnfinished, ReadOnly
     public override string ToString()
     {
         var text = Text.Trim();
-        var shown = string.Concat(text[..Math.Min(text.Length, QuotedLength)].ToArray().Select(code => char.IsControl(code) ? ' ' : code));
+        var shown = string.Concat(
+            text[..Math.Min(text.Length, QuotedLength)].ToArray().Select(code => char.IsControl(code) ? ' ' : code));
         return $"line {Number} (\"{shown}{(text.Length > QuotedLength ? "..." : "")}\")";
     }
 

@@ -23,7 +23,8 @@ internal static class AxisShape
         for (var i = 1; i < present.Length; i++)
         {
             var step = direction * (present[i] - present[i - 1]);
-            var isRestart = i >= ShortestTrace && Math.Abs(present[i] - present[0]) <= 0.01 * (high - low) && -step > (high - low) / 2;
+            var isRestart = i >= ShortestTrace && Math.Abs(present[i] - present[0]) <= 0.01 * (high - low)
+                && -step > (high - low) / 2;
             forward += step > 0 ? 1 : 0;
             backward += step < 0 && !isRestart ? 1 : 0;
         }
@@ -68,7 +69,9 @@ internal static class AxisShape
         return sweeps;
     }
 
-    /// <summary>The index of a mistyped x, or of a header such as "1024 2" that sits against the table and passes for a point.</summary>
+    /// <summary>
+    /// The index of a mistyped x, or of a header such as "1024 2" that sits against the table and passes for a point.
+    /// </summary>
     public static int? Stray(double[] x)
     {
         const int Window = 5;
@@ -77,7 +80,8 @@ internal static class AxisShape
             var first = Math.Clamp(i - (Window / 2), 0, x.Length - Window);
             var (from, to) = (i == first ? first + 1 : first, i == first + Window - 1 ? i - 1 : first + Window - 1);
             var step = (x[to] - x[from]) / (to - from);
-            if (Math.Abs(x[i] - x[from] - ((i - from) * step)) > StraySteps * Math.Abs(step) && IsRegular([.. x[first..i], .. x[(i + 1)..(first + Window)]]))
+            if (Math.Abs(x[i] - x[from] - ((i - from) * step)) > StraySteps * Math.Abs(step)
+                && IsRegular([.. x[first..i], .. x[(i + 1)..(first + Window)]]))
             {
                 return i;
             }
@@ -87,7 +91,8 @@ internal static class AxisShape
     }
 
     /// <summary>1 where most steps rise, otherwise -1.</summary>
-    public static int Direction(double[] values) => values.Zip(values.Skip(1), (from, to) => to > from ? 1 : to < from ? -1 : 0).Sum() >= 0 ? 1 : -1;
+    public static int Direction(double[] values) =>
+        values.Zip(values.Skip(1), (from, to) => to > from ? 1 : to < from ? -1 : 0).Sum() >= 0 ? 1 : -1;
 
     public static double[] Present(double[] values) => Array.FindAll(values, double.IsFinite);
 }

@@ -29,7 +29,8 @@ internal sealed partial class BrokenRows(RowFormat format)
         var carriesOn = steps > 0 && (steps <= NearSteps * (gap.Count + 1) || (areBothLong && gap.Count == 1));
         if (carriesOn || gap.All(LooksLikeRow) || Math.Max(before.Rows.Count, after.Rows.Count) == 1 && gap.Count == 1)
         {
-            throw Error(gap.FirstOrDefault(line => !line.IsComment, gap[0]), "lies inside the table, but is not a row of numbers like the others");
+            throw Error(gap.FirstOrDefault(line => !line.IsComment, gap[0]),
+                "lies inside the table, but is not a row of numbers like the others");
         }
     }
 
@@ -41,7 +42,8 @@ internal sealed partial class BrokenRows(RowFormat format)
         }
 
         var (last, previous) = (format.ShapeOf(table.Rows[^1]), format.ShapeOf(table.Rows[Math.Max(0, table.Rows.Count - 2)]));
-        if (last.Numbers < Math.Min(previous.Numbers, format.Usual.Numbers) && (last.Cells < previous.Cells || table.Rows[^1].IsUnfinished))
+        if (last.Numbers < Math.Min(previous.Numbers, format.Usual.Numbers)
+            && (last.Cells < previous.Cells || table.Rows[^1].IsUnfinished))
         {
             throw Truncated(table.Rows[^1]);
         }
@@ -65,7 +67,9 @@ internal sealed partial class BrokenRows(RowFormat format)
     private static InstrumentFileException Truncated(TextLine last) =>
         new($"the table's last row, {last}, is incomplete: the file is truncated, or still being written");
 
-    /// <summary>Either its x is the next one, or only its x is amiss: a mistyped number, or what software writes for a failed one.</summary>
+    /// <summary>
+    /// Either its x is the next one, or only its x is amiss: a mistyped number, or what software writes for a failed one.
+    /// </summary>
     private bool IsDamagedRow(Table table, bool atEnd, TextLine line)
     {
         if (line.IsComment || format.Usual.Numbers == 1)
@@ -75,7 +79,8 @@ internal sealed partial class BrokenRows(RowFormat format)
 
         var shape = format.ShapeOf(line);
         var hasNextX = StepsBeyond(table, atEnd, line) is > 0 and <= NearSteps;
-        var lacksOnlyX = shape.Numbers == format.Usual.Numbers - 1 && shape.HasWordAt(format.Usual.First) && !DateOrTime().IsMatch(line.Text);
+        var lacksOnlyX = shape.Numbers == format.Usual.Numbers - 1 && shape.HasWordAt(format.Usual.First)
+            && !DateOrTime().IsMatch(line.Text);
         return LooksLikeRow(line) ? hasNextX || lacksOnlyX : lacksOnlyX && (hasNextX || FailedNumber().IsMatch(line.Text));
     }
 
@@ -83,7 +88,9 @@ internal sealed partial class BrokenRows(RowFormat format)
         && NumberText.StartsLikeNumber(CellSplitter.Split(line.Text, format.Separator).ElementAtOrDefault(format.Usual.First))
         && (!format.Usual.HasWordAt(0) || 2 * format.ShapeOf(line).Numbers >= format.Usual.Numbers);
 
-    /// <summary>How far a line's x lies past one end of a table, in steps. Null where the table has no trend or the line no x.</summary>
+    /// <summary>
+    /// How far a line's x lies past one end of a table, in steps. Null where the table has no trend or the line no x.
+    /// </summary>
     private double? StepsBeyond(Table table, bool atEnd, TextLine line)
     {
         var count = Math.Min(TrendRows, table.Rows.Count);

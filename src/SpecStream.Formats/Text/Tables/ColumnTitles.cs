@@ -35,20 +35,26 @@ internal enum ColumnRole
 /// <summary>Reads the meaning of column titles, in any letter case.</summary>
 internal static class ColumnTitles
 {
-    private const string Unit = @"(?:rel\.? ?)?(?:1/cm|cm\W{0,3}[1¹]\W?|nm|[uµμ]m|ppm|[kmgt]?hz|k?ev|m/z|mins?|minutes|ms|s|secs?|seconds)";
+    private const string Unit =
+        @"(?:rel\.? ?)?(?:1/cm|cm\W{0,3}[1¹]\W?|nm|[uµμ]m|ppm|[kmgt]?hz|k?ev|m/z|mins?|minutes|ms|s|secs?|seconds)";
 
     // The first match counts. Only the start of a title is telling: "Abs at 254 nm" is no axis.
     private static readonly (Regex Pattern, ColumnRole Role)[] Roles =
     [
         (Start(@"raman ?shifts?|shift|rel\w*\.? ?(?:wavenumbers?|1/cm)"), ColumnRole.RamanShift),
         (Start(@"wave ?(?:number|length)s?|wave|wl|wn|lambda|λ|nanomet\w+|wellen\w+|longueur|nombre d|longitud|n[uú]mero de onda"
-            + @"|длина|волновое|chemical shift|freq\w*|(?:binding |photon )?energy|2 ?-?theta|x ?-?axis"), ColumnRole.SpectralAxis),
-        (Start(@"(?:r\.? ?|ret\w*\.? ?|elapsed )?time|zeit|temps|tiempo|время|rt|x(?= ?[(\[/]|\d*$)|t(?= ?[(\[/] ?(?:min|m?s))|(?:min\w*|m?s|sec\w*)\W*$"),
+            + @"|длина|волновое|chemical shift|freq\w*|(?:binding |photon )?energy|2 ?-?theta|x ?-?axis"),
+            ColumnRole.SpectralAxis),
+        (Start(@"(?:r\.? ?|ret\w*\.? ?|elapsed )?time|zeit|temps|tiempo|время|rt|x(?= ?[(\[/]|\d*$)|t(?= ?[(\[/] ?(?:min|m?s))|"
+            + @"(?:min\w*|m?s|sec\w*)\W*$"),
             ColumnRole.OtherAxis),
         (Start(Unit + @"\W*$"), ColumnRole.SpectralAxis),
-        (Start(@"(?:pixels?|px|index|idx|points?|channel|row|unnamed: 0|no|nr|n)(?: ?(?:number|index|no))?\W*$"), ColumnRole.Index),
-        (Start(@"(?:y ?)?(?:err(?:ors?)?|sd|std(?: ?dev)?|sigma|uncertainty|step|imag(?:inary)?)(?: ?[(\[].*)?\W*$"), ColumnRole.Auxiliary),
-        (Start(@"(?:dark|background|baseline)[ -]?(?:subtracted|corrected)|scope ?corrected|corrected"), ColumnRole.DarkSubtracted),
+        (Start(@"(?:pixels?|px|index|idx|points?|channel|row|unnamed: 0|no|nr|n)(?: ?(?:number|index|no))?\W*$"),
+            ColumnRole.Index),
+        (Start(@"(?:y ?)?(?:err(?:ors?)?|sd|std(?: ?dev)?|sigma|uncertainty|step|imag(?:inary)?)(?: ?[(\[].*)?\W*$"),
+            ColumnRole.Auxiliary),
+        (Start(@"(?:dark|background|baseline)[ -]?(?:subtracted|corrected)|scope ?corrected|corrected"),
+            ColumnRole.DarkSubtracted),
         (Start("dark"), ColumnRole.Dark),
         (Start("ref|reference"), ColumnRole.Reference),
         (Start("raw|scope"), ColumnRole.Raw),
@@ -79,7 +85,8 @@ internal static class ColumnTitles
     public static bool IsUnit(string title) => title is ['(' or '[', .., ')' or ']'] || UnitOnly.IsMatch(title);
 
     public static bool IsTime(string title) =>
-        RoleOf(title) == ColumnRole.OtherAxis && (!title.StartsWith("x", StringComparison.OrdinalIgnoreCase) || Units.RecogniseX(title) is "min" or "s");
+        RoleOf(title) == ColumnRole.OtherAxis
+            && (!title.StartsWith("x", StringComparison.OrdinalIgnoreCase) || Units.RecogniseX(title) is "min" or "s");
 
     private static Regex Start(string pattern) =>
         new($@"^[(\[]?(?:{pattern})(?!\p{{L}})", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant);

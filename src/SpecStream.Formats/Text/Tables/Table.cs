@@ -69,9 +69,10 @@ internal sealed record Table(IReadOnlyList<TextLine> Rows, IReadOnlyList<Column>
     {
         if (!isBesideTable)
         {
+            var name = mark == DecimalMark.Point ? "point" : "comma";
             throw new InstrumentFileException(
-                $"{cell} in {row} is not a number with a decimal {(mark == DecimalMark.Point ? "point" : "comma")}, as the table is "
-                + "read; correct the row, or give the other mark with --decimal");
+                $"{cell} in {row} is not a number with a decimal {name}, as the table is read; "
+                + "correct the row, or give the other mark with --decimal");
         }
     }
 
@@ -79,7 +80,8 @@ internal sealed record Table(IReadOnlyList<TextLine> Rows, IReadOnlyList<Column>
     {
         if ((index + 1L) * rows > MaxCells)
         {
-            throw new InstrumentFileException($"the table has {rows} rows of {index + 1} cells, but the limit is {MaxCells} cells");
+            throw new InstrumentFileException(
+                $"the table has {rows} rows of {index + 1} cells, but the limit is {MaxCells} cells");
         }
 
         while (columns.Count <= index)

@@ -22,7 +22,8 @@ internal sealed class TableFinder
     /// <exception cref="InstrumentFileException">There is none, or one has a broken row.</exception>
     public static List<Table> Find(ArraySegment<TextLine> lines, DecimalMark? mark) =>
         (RowFormat.Detect(lines, mark) is { } format ? new TableFinder(lines, format).Tables(mark) : null)
-        ?? throw new InstrumentFileException("it is text, but holds no table of numbers with an x and a y, and is no other format we know");
+        ?? throw new InstrumentFileException(
+            "it is text, but holds no table of numbers with an x and a y, and is no other format we know");
 
     private List<Table>? Tables(DecimalMark? givenMark)
     {
@@ -81,7 +82,8 @@ internal sealed class TableFinder
         yield return run;
     }
 
-    private bool RepeatsTitles(int index, int firstRow) => firstRow > 0 && _lines[index].Text.SequenceEqual(_lines[firstRow - 1].Text);
+    private bool RepeatsTitles(int index, int firstRow) =>
+        firstRow > 0 && _lines[index].Text.SequenceEqual(_lines[firstRow - 1].Text);
 
     private bool IsComplete(int index) => _shapes[index].Numbers >= Math.Min(2, _format.Usual.Numbers);
 
@@ -89,7 +91,8 @@ internal sealed class TableFinder
     private List<int> WithoutHeaderRows(List<int> run)
     {
         var first = 0;
-        while (first + 1 < run.Count && _shapes[run[first]].Cells < _format.Usual.End && _shapes[run[^1]].Cells > _shapes[run[first]].Cells)
+        while (first + 1 < run.Count && _shapes[run[first]].Cells < _format.Usual.End
+            && _shapes[run[^1]].Cells > _shapes[run[first]].Cells)
         {
             first++;
         }
@@ -121,11 +124,14 @@ internal sealed class TableFinder
             || (hasSameTitle && other.Rows.Count > 2 && (title.Length > 0 || 10 * other.Rows.Count >= main.Rows.Count));
     }
 
-    /// <summary>"400,5,12,3" falls apart into whole numbers, with an x that repeats or a second column that never changes.</summary>
+    /// <summary>
+    /// "400,5,12,3" falls apart into whole numbers, with an x that repeats or a second column that never changes.
+    /// </summary>
     private static bool LooksSplitAtDecimalCommas(Table table)
     {
         var columns = table.NumberColumns.ToList();
-        if (columns.Count < 3 || table.Rows.Count < 3 || columns[^1].Title.Length > 0 || table.Rows.Any(row => row.Text.Contains('.')))
+        if (columns.Count < 3 || table.Rows.Count < 3 || columns[^1].Title.Length > 0
+            || table.Rows.Any(row => row.Text.Contains('.')))
         {
             return false;
         }

@@ -11,7 +11,8 @@ internal static partial class TitleRows
     public static Table Apply(Table table, Separator separator)
     {
         var rows = table.Above.Reverse().Where(line => !IsRule(line)).Take(SearchedLines + 1)
-            .Select(line => Split(line, table, separator)).TakeWhile(titles => titles is not null).Select(titles => titles!).ToList();
+            .Select(line => Split(line, table, separator)).TakeWhile(titles => titles is not null).Select(titles => titles!)
+            .ToList();
         if (rows.Count == 0)
         {
             return table;
@@ -33,9 +34,12 @@ internal static partial class TitleRows
 
     /// <summary>Keeps "Wavelength, 532" and "Operator, Ann" in a header from passing for names above a line of titles.</summary>
     private static bool IsUnitsOrNotes(string[] lower, string[] names) =>
-        lower.Select((cell, index) => !ColumnTitles.NamesAxis(names[index]) || cell.Length == 0 || ColumnTitles.IsUnit(cell)).All(isFine => isFine);
+        lower.Where((_, index) => ColumnTitles.NamesAxis(names[index]))
+            .All(cell => cell.Length == 0 || ColumnTitles.IsUnit(cell));
 
-    /// <summary>A title for each column, or null if the line has none. Titles are often parted otherwise than the numbers.</summary>
+    /// <summary>
+    /// A title for each column, or null if the line has none. Titles are often parted otherwise than the numbers.
+    /// </summary>
     private static string[]? Split(TextLine line, Table table, Separator separator)
     {
         var text = Lead().Replace(line.Text.ToString(), "");
@@ -44,7 +48,8 @@ internal static partial class TitleRows
             CellSplitter.Split(text, separator == Separator.EverySecondComma ? Separator.Comma : separator),
             .. table.Columns.Count > 1 ? OtherSplits(text) : [],
         ];
-        var titles = attempts.Select((cells, attempt) => Align(cells, table, isSameSeparator: attempt == 0)).FirstOrDefault(cells => cells is not null);
+        var titles = attempts.Select((cells, attempt) => Align(cells, table, isSameSeparator: attempt == 0))
+            .FirstOrDefault(cells => cells is not null);
         return titles is null || IsSetting(titles) ? null : [.. titles.Select(title => title.TrimStart('#').Trim())];
     }
 
@@ -74,7 +79,8 @@ internal static partial class TitleRows
         }
 
         // Numbers as titles have none for the first columns, and a table with row names has none for those.
-        var lacksCorner = cells.Length > 1 && (cells.Length == width - 1 || (cells.Length == width - 2 && cells.All(cell => NumberText.IsNumber(cell))));
+        var lacksCorner = cells.Length > 1
+            && (cells.Length == width - 1 || (cells.Length == width - 2 && cells.All(cell => NumberText.IsNumber(cell))));
         if (lacksCorner && (cells.All(cell => NumberText.IsNumber(cell)) || AxisShape.IsCounting(table.Columns[0].Values)))
         {
             return [.. Enumerable.Repeat("", width - cells.Length), .. cells];
@@ -86,13 +92,15 @@ internal static partial class TitleRows
     }
 
     private static int CellsOfFirstRow(Table table) =>
-        1 + table.Rows[0].Text.ToArray().Count(letter => letter is '\t' or ';' or '|' || (letter == ',' && table.Mark == DecimalMark.Point));
+        1 + table.Rows[0].Text.ToArray()
+            .Count(letter => letter is '\t' or ';' or '|' || (letter == ',' && table.Mark == DecimalMark.Point));
 
     /// <summary>"Integration time (ms), 100" above two columns is a setting, not their titles.</summary>
     private static bool IsSetting(string[] titles) => titles is [var key, var value]
         && (key.EndsWith('=') || key.EndsWith(':') || (NumberText.StartsLikeNumber(value) && !value.Any(char.IsLetter)));
 
-    [GeneratedRegex(@"^\s*(?:[^\p{L}\d]+|>>>.*|\W*(?:begin\W*)?(?:xy|spectral\W*)?data\W*)$", RegexOptions.IgnoreCase | RegexOptions.NonBacktracking)]
+    [GeneratedRegex(@"^\s*(?:[^\p{L}\d]+|>>>.*|\W*(?:begin\W*)?(?:xy|spectral\W*)?data\W*)$",
+        RegexOptions.IgnoreCase | RegexOptions.NonBacktracking)]
     private static partial Regex Rule();
 
     [GeneratedRegex(@"^ *(?:(?:#+|//|%) +(?=\S)|(?:data|columns):\s*)", RegexOptions.IgnoreCase)]

@@ -12,7 +12,7 @@ internal sealed class ColumnChoice(Table table, ReadOptions options)
     private const int TellingRows = 16;
 
     private readonly List<Column> _numbers = [.. table.NumberColumns];
-    private readonly ColumnRole[] _roles = [.. table.Columns.Select(column => ColumnTitles.RoleOf(column.Title))];
+    private readonly ColumnRole[] _roles = Roles(table);
 
     /// <summary>The x column; several where each sample has its own; none where the table has only y.</summary>
     public List<Column> XColumns()
@@ -27,7 +27,8 @@ internal sealed class ColumnChoice(Table table, ReadOptions options)
             var isAxis = Role(only).IsAxis() || (Role(only) == ColumnRole.Unknown && AxisShape.IsAxis(only.Values));
             return isAxis && NamedY() is null
                 ? throw new InstrumentFileException(
-                    $"its only column of numbers looks like an x axis, so the y values are missing; give --y-column {only.Index + 1} if it is y")
+                    "its only column of numbers looks like an x axis, so the y values are missing; "
+                    + $"give --y-column {only.Index + 1} if it is y")
                 : [];
         }
 
@@ -50,6 +51,25 @@ internal sealed class ColumnChoice(Table table, ReadOptions options)
             : throw new InstrumentFileException($"none of its columns ({Listed()}) holds y values; name one with --y-column");
     }
 
+    /// <summary>
+    /// "Energy" or "Time 5" can title a y too. It does if its values are out of order and another column's are not.
+    /// </summary>
+    private static ColumnRole[] Roles(Table table)
+    {
+        ColumnRole[] roles = [.. table.Columns.Select(column => ColumnTitles.RoleOf(column.Title))];
+        var unordered = table.NumberColumns.Where(column => roles[column.Index].IsAxis() && !RunsOneWay(column)).ToList();
+        if (unordered.Count > 0
+            && table.NumberColumns.Any(column => roles[column.Index] != ColumnRole.Index && RunsOneWay(column)))
+        {
+            unordered.ForEach(column => roles[column.Index] = ColumnRole.Unknown);
+        }
+
+        return roles;
+    }
+
+    private static bool RunsOneWay(Column column) =>
+        AxisShape.IsAxis([.. column.Values.Where((value, row) => row == 0 || value != column.Values[row - 1])]);
+
     private ColumnRole Role(Column column) => _roles[column.Index];
 
     private Column? NamedY() => options.Table.YColumn is { } named ? Find(named, "--y-column")
@@ -62,21 +82,24 @@ internal sealed class ColumnChoice(Table table, ReadOptions options)
     {
         // Beside a wavelength, "Wavenumber" is either the same axis again or, for Raman software, the shift.
         var wavelength = titled.Find(column => Units.RecogniseX(column.Title) == "nm");
-        var shift = titled.Find(column => Units.RecogniseX(column.Title) == "cm-1" && wavelength is not null && !IsInverse(column, wavelength));
-        var usable = titled.FindAll(column => AxisShape.IsAxis(column.Values)) is { Count: > 0 } ordered ? ordered : titled;
-        var best = usable.MaxBy(column => column == shift ? ColumnRole.RamanShift : Role(column))!;
+        var shift = titled.Find(
+            column => Units.RecogniseX(column.Title) == "cm-1" && wavelength is not null && !IsInverse(column, wavelength));
+        var best = titled.MaxBy(column => column == shift ? ColumnRole.RamanShift : Role(column))!;
         return [.. titled.Where(column => Stem(column.Title) == Stem(best.Title))];
     }
 
     private static string Stem(string title) => title.TrimEnd("0123456789._# ".ToCharArray()).ToUpperInvariant();
 
     private static bool IsInverse(Column wavenumber, Column wavelength) =>
-        wavenumber.Values.Zip(wavelength.Values, (first, second) => first * second / 1e7).All(product => !(Math.Abs(product - 1) > 0.01));
+        wavenumber.Values.Zip(wavelength.Values, (first, second) => first * second / 1e7)
+            .All(product => !(Math.Abs(product - 1) > 0.01));
 
     private List<Column> Untitled()
     {
-        var candidates = _numbers.Where(column => column != NamedY()).SkipWhile(column => LongForm.IsStepwise(column.Values)).ToList();
-        var isIndexFirst = candidates is [var index, var second, ..] && _numbers.Count > 2 && (IsRowNumber(index) || Role(index) == ColumnRole.Index)
+        var candidates = _numbers.Where(column => column != NamedY()).SkipWhile(column => LongForm.IsStepwise(column.Values))
+            .ToList();
+        var isIndexFirst = candidates is [var index, var second, ..] && _numbers.Count > 2
+            && (IsRowNumber(index) || Role(index) == ColumnRole.Index)
             && Role(second) == ColumnRole.Unknown && AxisShape.IsRegular(second.Values);
         candidates = isIndexFirst ? candidates[1..] : candidates;
         var isLast = candidates.Count == 1 && NamedY() is null;
@@ -85,7 +108,8 @@ internal sealed class ColumnChoice(Table table, ReadOptions options)
             var ordered = _numbers.Find(column => AxisShape.IsAxis(column.Values));
             throw new InstrumentFileException(
                 $"it is not clear which column is x: no title says so, and column {_numbers[0]} does not run in one direction; "
-                + (ordered is null ? "give --x-column, or --layout rows if x is the first row" : $"give --x-column {ordered.Index + 1} if that is x"));
+                + (ordered is null ? "give --x-column, or --layout rows if x is the first row"
+                    : $"give --x-column {ordered.Index + 1} if that is x"));
         }
 
         return NamedY() is null ? WithFurtherAxes(candidates) : [candidates[0]];
@@ -94,7 +118,8 @@ internal sealed class ColumnChoice(Table table, ReadOptions options)
     /// <summary>Recognises x, y, x, y, ... Any other second axis among untitled columns could be taken for a trace.</summary>
     private List<Column> WithFurtherAxes(List<Column> columns)
     {
-        var axes = columns.FindAll(column => column == columns[0] || (column.Title.Length == 0 && AxisShape.IsRegular(column.Values)));
+        var axes =
+            columns.FindAll(column => column == columns[0] || (column.Title.Length == 0 && AxisShape.IsRegular(column.Values)));
         if (axes.Count == 1 || axes.Count == columns.Count || table.Rows.Count < TellingRows)
         {
             return [columns[0]];
@@ -103,13 +128,17 @@ internal sealed class ColumnChoice(Table table, ReadOptions options)
         static bool Overlap(double[] first, double[] second) => first.Min() < second.Max() && second.Min() < first.Max();
 
         var inPairs = axes.SequenceEqual(columns.Where((_, order) => order % 2 == 0)) && columns.Count % 2 == 0;
-        return inPairs && axes.TrueForAll(axis => Overlap(AxisShape.Present(axis.Values), AxisShape.Present(axes[0].Values))) ? axes
+        return inPairs && axes.TrueForAll(axis => Overlap(AxisShape.Present(axis.Values), AxisShape.Present(axes[0].Values)))
+            ? axes
             : axes[1] != columns[1] ? [columns[0]]
             : throw new InstrumentFileException(
-                $"columns {axes[0]} and {axes[1]} both look like an x axis, and no title tells them apart; give --x-column and --y-column");
+                $"columns {axes[0]} and {axes[1]} both look like an x axis, and no title tells them apart; "
+                + "give --x-column and --y-column");
     }
 
-    /// <summary>Where the columns are the steps of one measurement (dark, reference, raw, result), only the result is a trace.</summary>
+    /// <summary>
+    /// Where the columns are the steps of one measurement (dark, reference, raw, result), only the result is a trace.
+    /// </summary>
     private List<Column> MainKind(List<Column> traces)
     {
         var roles = traces.ConvertAll(Role);
@@ -124,10 +153,12 @@ internal sealed class ColumnChoice(Table table, ReadOptions options)
         // Software writes its ratio columns even when no reference was taken.
         static bool Varies(Column column) => AxisShape.Present(column.Values).Distinct().Skip(1).Any();
 
-        var hasRatio = traces.TrueForAll(column => Role(column) != ColumnRole.Reference || Varies(column)) && !_roles.Contains(ColumnRole.RamanShift);
+        var hasRatio = traces.TrueForAll(column => Role(column) != ColumnRole.Reference || Varies(column))
+            && !_roles.Contains(ColumnRole.RamanShift);
         var usable = traces.FindAll(column => Varies(column) && (hasRatio || Role(column) != ColumnRole.Ratio));
         var best = (usable.Count > 0 ? usable : traces).MaxBy(Role)!;
-        return traces.FindAll(column => Role(column) == Role(best) && Units.RecogniseY(column.Title) == Units.RecogniseY(best.Title));
+        return traces.FindAll(
+            column => Role(column) == Role(best) && Units.RecogniseY(column.Title) == Units.RecogniseY(best.Title));
     }
 
     private Column Find(string name, string option)
@@ -136,7 +167,8 @@ internal sealed class ColumnChoice(Table table, ReadOptions options)
             ? _numbers.Find(column => column.Index == number - 1)
             : _numbers.Find(column => column.Title.Equals(name, StringComparison.OrdinalIgnoreCase))
                 ?? _numbers.Find(column => column.Title.StartsWith(name, StringComparison.OrdinalIgnoreCase));
-        return found ?? throw new InstrumentFileException($"{option} '{name}' is none of its columns of numbers, which are {Listed()}");
+        return found
+            ?? throw new InstrumentFileException($"{option} '{name}' is none of its columns of numbers, which are {Listed()}");
     }
 
     private string Listed() => string.Join(", ", _numbers.Take(ListedColumns)) + (_numbers.Count > ListedColumns ? ", ..." : "");

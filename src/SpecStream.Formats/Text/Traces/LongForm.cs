@@ -8,7 +8,8 @@ namespace SpecStream.Formats.Text.Traces;
 internal sealed record LongForm(IReadOnlyList<int[]> Groups, IReadOnlyList<Column> Keys)
 {
     /// <summary>Whether a column mostly repeats its previous value, as the time or position of a trace does.</summary>
-    public static bool IsStepwise(double[] values) => 3 * values.Zip(values.Skip(1)).Count(pair => pair.First == pair.Second) >= 2 * values.Length;
+    public static bool IsStepwise(double[] values) =>
+        3 * values.Zip(values.Skip(1)).Count(pair => pair.First == pair.Second) >= 2 * values.Length;
 
     /// <summary>Null where the rows are one trace.</summary>
     public static LongForm? Of(Table table, Column x, TableLayout? layout)
@@ -44,15 +45,18 @@ internal sealed record LongForm(IReadOnlyList<int[]> Groups, IReadOnlyList<Colum
     private static LongForm ByFirstColumn(Column x, List<Column> others)
     {
         var key = others.Find(column => column.Labels is not null) ?? others.SkipLast(1).FirstOrDefault()
-            ?? throw new InstrumentFileException("--layout long needs a column that says which trace each row belongs to, besides x and y");
-        return WithKeys([.. Enumerable.Range(0, x.Values.Length).GroupBy(row => key[row]).Select(group => group.ToArray())], others);
+            ?? throw new InstrumentFileException(
+                "--layout long needs a column that says which trace each row belongs to, besides x and y");
+        return WithKeys(
+            [.. Enumerable.Range(0, x.Values.Length).GroupBy(row => key[row]).Select(group => group.ToArray())], others);
     }
 
-    /// <summary>A key keeps one value through each trace. So does a y of zeros, hence one column of numbers is always left.</summary>
+    /// <summary>
+    /// A key keeps one value through each trace. So does a y of zeros, hence one column of numbers is always left.
+    /// </summary>
     private static LongForm WithKeys(List<int[]> groups, List<Column> others)
     {
-        bool IsConstant(Column column) => groups.TrueForAll(rows => Array.TrueForAll(
-            rows, row => column.Labels is { } labels ? labels[row] == labels[rows[0]] : column.Values[row].Equals(column.Values[rows[0]])));
+        bool IsConstant(Column column) => groups.TrueForAll(rows => rows.All(row => column[row].Equals(column[rows[0]])));
 
         var keys = others.FindAll(IsConstant);
         if (!others.Except(keys).Any(column => column.HasNumbers))

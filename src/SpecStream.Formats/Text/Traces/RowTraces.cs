@@ -35,7 +35,8 @@ internal sealed class RowTraces
 
     private int FirstTraceRow => _isXInTitles ? 0 : 1;
 
-    private string Corner => _isXInTitles ? (_points[0].Index > 0 ? _table.Columns[0].Title : "") : _table.Columns[0].Labels?[0] ?? "";
+    private string Corner =>
+        _isXInTitles ? (_points[0].Index > 0 ? _table.Columns[0].Title : "") : _table.Columns[0].Labels?[0] ?? "";
 
     /// <summary>The traces, or null where x runs down a column.</summary>
     /// <exception cref="InstrumentFileException">The table can be read either way.</exception>
@@ -56,7 +57,8 @@ internal sealed class RowTraces
     private bool IsLikely()
     {
         var traces = _table.Rows.Count - FirstTraceRow;
-        if (_x.Length < 3 || traces == 0 || !AxisShape.IsAxis(_x) || (!_isXInTitles && _points.Exists(column => column.Title.Length > 0)))
+        if (_x.Length < 3 || traces == 0 || !AxisShape.IsAxis(_x)
+            || (!_isXInTitles && _points.Exists(column => column.Title.Length > 0)))
         {
             return false;
         }
@@ -67,7 +69,8 @@ internal sealed class RowTraces
         var isTelling = _x.Length >= TellingPoints && (_isXInTitles || AxisShape.IsRegular(_x));
         if (!isSideAxis)
         {
-            return isTelling || (_x.Length > _table.Rows.Count && _table.Rows.Count != 2) || (_table.Rows.Count == 2 && AxisShape.IsRegular(_x));
+            return isTelling || (_x.Length > _table.Rows.Count && _table.Rows.Count != 2)
+                || (_table.Rows.Count == 2 && AxisShape.IsRegular(_x));
         }
 
         return isTelling && HasBetterAxisThan(side, traces);
@@ -114,10 +117,13 @@ internal sealed class RowTraces
             if (traces.Count > 0 && trace.Y.Length != traces[0].Y.Length)
             {
                 // A lost cell would move all later values to the wrong x.
-                throw BrokenRows.Error(_table.Rows[trace.Y.Length < traces[0].Y.Length ? row : FirstTraceRow], "is shorter than the other rows");
+                throw BrokenRows.Error(
+                    _table.Rows[trace.Y.Length < traces[0].Y.Length ? row : FirstTraceRow], "is shorter than the other rows");
             }
 
-            var xTitle = ColumnTitles.RoleOf(Corner) is ColumnRole.SpectralAxis or ColumnRole.RamanShift || !_isXInTitles ? Corner : "";
+            var xTitle = ColumnTitles.RoleOf(Corner) is ColumnRole.SpectralAxis or ColumnRole.RamanShift || !_isXInTitles
+                ? Corner
+                : "";
             traces.Add(trace.LabelledBy(keys, row) with { XTitle = xTitle });
         }
 

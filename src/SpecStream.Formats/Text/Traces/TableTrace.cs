@@ -21,7 +21,9 @@ internal sealed record TableTrace(double[]? X, double[] Y)
     /// <summary>How many blank points were left out at its ends.</summary>
     public int BlankPoints { get; init; }
 
-    /// <summary>Leaves out blank points at the ends, where detectors have no calibration. A blank anywhere else is an error.</summary>
+    /// <summary>
+    /// Leaves out blank points at the ends, where detectors have no calibration. A blank anywhere else is an error.
+    /// </summary>
     public static TableTrace Trimmed(double[]? x, double[] y, Func<int, TextLine> lineOf)
     {
         bool IsPoint(int index) => double.IsFinite(y[index]) && (x is null || double.IsFinite(x[index]));
@@ -40,17 +42,21 @@ internal sealed record TableTrace(double[]? X, double[] Y)
         }
 
         var isWhole = points.Count == y.Length;
-        var trace = new TableTrace(isWhole ? x : x?[first..end], isWhole ? y : y[first..end]) { BlankPoints = y.Length - points.Count };
+        var trace =
+            new TableTrace(isWhole ? x : x?[first..end], isWhole ? y : y[first..end]) { BlankPoints = y.Length - points.Count };
         return trace.X is not null && AxisShape.Stray(trace.X) is { } stray
             ? throw BrokenRows.Error(lineOf(first + stray), "has an x far out of line with the rest of the table")
             : trace;
     }
 
     /// <summary>The title and cell of each column, to name a trace by.</summary>
-    public TableTrace LabelledBy(IReadOnlyList<Column> keys, int row) => this with
+    public TableTrace LabelledBy(IReadOnlyList<Column> keys, int row)
     {
-        Name = string.Join(", ", keys.Select(key => FormattableString.Invariant($"{(keys.Count > 1 ? key.Title : "")} {key[row]}").Trim())
-            .Append(Name).Where(part => !string.IsNullOrEmpty(part))),
-        Z = keys is [{ Labels: null } only] && double.IsFinite(only.Values[row]) ? only.Values[row] : null,
-    };
+        var labels = keys.Select(key => FormattableString.Invariant($"{(keys.Count > 1 ? key.Title : "")} {key[row]}").Trim());
+        return this with
+        {
+            Name = string.Join(", ", labels.Append(Name).Where(part => !string.IsNullOrEmpty(part))),
+            Z = keys is [{ Labels: null } only] && double.IsFinite(only.Values[row]) ? only.Values[row] : null,
+        };
+    }
 }

@@ -5,5 +5,6 @@ internal sealed class Enlighten : VendorRule
 {
     protected override string Signature => "ENLIGHTEN Version";
 
-    public override string Retitle(string title) => title.Equals("Wavenumber", StringComparison.OrdinalIgnoreCase) ? "Raman shift" : title;
+    public override string Retitle(string title) =>
+        title.Equals("Wavenumber", StringComparison.OrdinalIgnoreCase) ? "Raman shift" : title;
 }

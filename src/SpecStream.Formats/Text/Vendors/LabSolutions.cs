@@ -11,7 +11,8 @@ internal sealed class LabSolutions : VendorRule
 
     public override IEnumerable<Section> Sections(TextLine[] lines, ReadOptions options)
     {
-        var starts = Enumerable.Range(0, lines.Length).Where(index => NameOf(lines[index]) is not null).Append(lines.Length).ToList();
+        var starts = Enumerable.Range(0, lines.Length).Where(index => NameOf(lines[index]) is not null).Append(lines.Length)
+            .ToList();
         var all = starts.Zip(starts.Skip(1), (start, end) => new ArraySegment<TextLine>(lines, start, end - start)).ToList();
         if (all.Count == 0 || !NameOf(all[0][0])!.Equals("Header", StringComparison.OrdinalIgnoreCase))
         {
@@ -26,7 +27,8 @@ internal sealed class LabSolutions : VendorRule
         {
             throw new InstrumentFileException(options.Block is null || traces.Count == 0
                 ? "this LabSolutions export has no chromatogram: it is truncated, or was exported without one"
-                : $"it has no block '{options.Block}'; its blocks are: {string.Join(", ", traces.Select(section => NameOf(section[0])))}");
+                : $"it has no block '{options.Block}'; its blocks are: "
+                    + string.Join(", ", traces.Select(section => NameOf(section[0]))));
         }
 
         return chosen.Select(section => new Section(section, options with { Block = null })
@@ -36,7 +38,9 @@ internal sealed class LabSolutions : VendorRule
         });
     }
 
-    /// <summary>The stored values are those of the vendor's own peak tables, so the multiplier goes into the unit instead.</summary>
+    /// <summary>
+    /// The stored values are those of the vendor's own peak tables, so the multiplier goes into the unit instead.
+    /// </summary>
     public override AcquisitionHeader Refine(AcquisitionHeader header, TableTrace trace, Preamble preamble) => header with
     {
         YUnit = (preamble.Number("intensity multiplier"), header.YUnit) switch

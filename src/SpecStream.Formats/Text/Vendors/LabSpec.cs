@@ -11,7 +11,8 @@ internal sealed class LabSpec : VendorRule
 
     public override AcquisitionHeader Refine(AcquisitionHeader header, TableTrace trace, Preamble preamble)
     {
-        var position = preamble.Lines.FirstOrDefault(line => line.Contains("#Spectro", StringComparison.OrdinalIgnoreCase))?.Split('=')[0];
+        var position =
+            preamble.Lines.FirstOrDefault(line => line.Contains("#Spectro", StringComparison.OrdinalIgnoreCase))?.Split('=')[0];
         header = WithUnit(header, Units.RecogniseX(preamble.Text("axis unit 1")) ?? Units.RecogniseX(position));
 
         // The first column of a series may also be a depth or a temperature, which only newer versions say.

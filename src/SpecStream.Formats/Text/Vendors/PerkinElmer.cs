@@ -10,11 +10,14 @@ internal sealed class PerkinElmer : VendorRule
 
     public override AcquisitionHeader Refine(AcquisitionHeader header, TableTrace trace, Preamble preamble)
     {
-        var units = preamble.Lines.SkipWhile(line => !line.StartsWith("#GR", StringComparison.OrdinalIgnoreCase)).Skip(1).Take(2).ToList();
+        var units = preamble.Lines.SkipWhile(line => !line.StartsWith("#GR", StringComparison.OrdinalIgnoreCase)).Skip(1).Take(2)
+            .ToList();
+        var firstWords = preamble.Lines.ElementAtOrDefault(0)?.ToUpperInvariant()
+            .Split(' ', StringSplitOptions.RemoveEmptyEntries);
         return WithUnit(header, Units.RecogniseX(units.FirstOrDefault())) with
         {
             YUnit = Units.RecogniseY(units.ElementAtOrDefault(1)),
-            Technique = preamble.Lines[0].ToUpperInvariant().Split(' ', StringSplitOptions.RemoveEmptyEntries).ElementAtOrDefault(1) switch
+            Technique = firstWords?.ElementAtOrDefault(1) switch
             {
                 "FL" => "fluorescence",
                 "UV" => "uv-vis",

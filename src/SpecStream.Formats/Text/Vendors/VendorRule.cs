@@ -26,7 +26,8 @@ internal class VendorRule
 
     public static VendorRule For(TextLine[] lines)
     {
-        var start = string.Join('\n', lines.Take(TellingLines).Select(line => line.Text[..Math.Min(line.Text.Length, TellingLength)].ToString()));
+        var start = string.Join(
+            '\n', lines.Take(TellingLines).Select(line => line.Text[..Math.Min(line.Text.Length, TellingLength)].ToString()));
         return Array.Find(Known, rule => start.Contains(rule.Signature, StringComparison.OrdinalIgnoreCase)) ?? new VendorRule();
     }
 

@@ -12,7 +12,8 @@ internal enum LightScale
     Percent,
 }
 
-[Stage("absorbance", "Turns transmittance or reflectance into absorbance, -log10 of the share of light. Any other y passes unchanged.")]
+[Stage("absorbance",
+    "Turns transmittance or reflectance into absorbance, -log10 of the share of light. Any other y passes unchanged.")]
 internal sealed record AbsorbanceStage : Stage
 {
     /// <summary>An unlabelled axis that ends above this is in cm⁻¹, past the reach of a UV-Vis-NIR instrument in nm.</summary>
@@ -35,19 +36,24 @@ internal sealed record AbsorbanceStage : Stage
 
         if (Transmittance.Exceeds(signal.Real, fullScale))
         {
-            context.Warn($"much of y is far above {fullScale}, so it is no share of light and was left as it is; raw counts need \"correct\" first");
+            context.Warn(
+                $"much of y is far above {fullScale}, so it is no share of light and was left as it is; raw counts need "
+                + "\"correct\" first");
             return;
         }
 
         var (count, first, last) = Transmittance.ToAbsorbance(signal.Real, fullScale);
         if (count == signal.Length)
         {
-            throw new StageException("no light was measured at any point, so there is no absorbance; check the beam and the y unit");
+            throw new StageException(
+                "no light was measured at any point, so there is no absorbance; check the beam and the y unit");
         }
 
         if (count > 0)
         {
-            var where = count == 1 ? $"{signal.XAt(first):G6}" : $"{count} points from {signal.XAt(first):G6} to {signal.XAt(last):G6}";
+            var where = count == 1
+                ? $"{signal.XAt(first):G6}"
+                : $"{count} points from {signal.XAt(first):G6} to {signal.XAt(last):G6}";
             context.Warn($"saturated (no light) at {where}, which got the highest absorbance measured; bands there are too low");
         }
 
@@ -70,7 +76,8 @@ internal sealed record AbsorbanceStage : Stage
     private static double? GuessedScale(StageContext context)
     {
         var signal = context.Signal;
-        var isInfrared = string.Equals(context.Header.Technique, "ir", StringComparison.OrdinalIgnoreCase) || signal.XUnit is "cm-1" or "um"
+        var isInfrared = string.Equals(context.Header.Technique, "ir", StringComparison.OrdinalIgnoreCase)
+            || signal.XUnit is "cm-1" or "um"
             || (signal.XUnit is null && Math.Max(signal.XAt(0), signal.XAt(signal.Length - 1)) > LongestWavelengthNm);
         if (!isInfrared || !Transmittance.IsLikely(signal.Real))
         {

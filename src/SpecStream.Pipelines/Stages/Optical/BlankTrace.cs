@@ -33,7 +33,9 @@ internal sealed record BlankTrace(double[] X, double[] Y)
         {
             acquisition.Validate();
             signal.Load(acquisition);
-            var next = signal.Domain == Domain.Spectrum ? Of(signal) : throw new StageException("it holds a FID or a stream, not a spectrum");
+            var next = signal.Domain == Domain.Spectrum
+                ? Of(signal)
+                : throw new StageException("it holds a FID or a stream, not a spectrum");
             if (sum is not null && (sum.Y.Length != next.Y.Length || !sum.X.SequenceEqual(next.X)))
             {
                 throw new StageException("its spectra have different axes, so they cannot be averaged");
@@ -48,7 +50,8 @@ internal sealed record BlankTrace(double[] X, double[] Y)
         return sum;
     }
 
-    public static BlankTrace? Read(BinaryReader reader) => reader.ReadBoolean() ? new BlankTrace(ReadArray(reader), ReadArray(reader)) : null;
+    public static BlankTrace? Read(BinaryReader reader) =>
+        reader.ReadBoolean() ? new BlankTrace(ReadArray(reader), ReadArray(reader)) : null;
 
     public static void Write(BinaryWriter writer, BlankTrace? blank)
     {
@@ -60,7 +63,9 @@ internal sealed record BlankTrace(double[] X, double[] Y)
         }
     }
 
-    /// <summary>Gives its counts at the points of a sample, in the sample's order. Returns whether that took interpolation.</summary>
+    /// <summary>
+    /// Gives its counts at the points of a sample, in the sample's order. Returns whether that took interpolation.
+    /// </summary>
     public bool CopyTo(Signal sample, string role, Span<double> counts)
     {
         using var scratch = Scratch.Open();
@@ -73,14 +78,20 @@ internal sealed record BlankTrace(double[] X, double[] Y)
         }
 
         var hasAxes = X.Length > 0 && sample.XUnit != "points";
-        var isSameAxis = Y.Length == x.Length && (!hasAxes || TensorPrimitives.Distance<double>(X, x) <= 0.01 * (x[^1] - x[0]) / Math.Sqrt(x.Length));
+        var isSameAxis = Y.Length == x.Length
+            && (!hasAxes || TensorPrimitives.Distance<double>(X, x) <= 0.01 * (x[^1] - x[0]) / Math.Sqrt(x.Length));
         if (isSameAxis)
         {
             Y.CopyTo(counts);
         }
+        else if (hasAxes)
+        {
+            Interpolate(x, role, counts);
+        }
         else
         {
-            Interpolate(hasAxes ? x : throw new StageException($"the {role} has {Y.Length} points and the sample {x.Length}"), role, counts);
+            throw new StageException(
+                $"the {role} has {Y.Length} points and the sample {x.Length}, with no axes to match them by");
         }
 
         if (isDescending)
@@ -100,7 +111,8 @@ internal sealed record BlankTrace(double[] X, double[] Y)
         if (X.Length < 2 || x[0] < X[0] - step || x[^1] > X[^1] + step)
         {
             throw new StageException(
-                $"the {role} runs from {X[0]:G6} to {X[^1]:G6}, and does not cover the sample's {x[0]:G6} to {x[^1]:G6}; measure it on the same axis");
+                $"the {role} runs from {X[0]:G6} to {X[^1]:G6}, and does not cover the sample's {x[0]:G6} to {x[^1]:G6}; "
+                + "measure it on the same axis");
         }
 
         for (var i = 0; i < x.Length; i++)

@@ -16,8 +16,8 @@ internal enum CorrectedQuantity
 
 [Stage(
     "correct",
-    "Subtracts a dark spectrum and divides by a reference: (sample - dark) / (reference - dark). Each comes from a file, or from " +
-    "the instrument's latest acquisition with the tag role set to dark or reference.")]
+    "Subtracts a dark spectrum and divides by a reference: (sample - dark) / (reference - dark). "
+    + "Each comes from a file, or from the instrument's latest acquisition with the tag role set to dark or reference.")]
 internal sealed record CorrectStage : Stage
 {
     private const string DarkRole = "dark";
@@ -37,7 +37,9 @@ internal sealed record CorrectStage : Stage
         "When absent, transmittance if there is a reference, and otherwise counts.")]
     public CorrectedQuantity? Output { get; init; }
 
-    [Setting("Where the reference is below this share of its maximum there is no light, and the ratio is not measured.", Min = 0, Max = 0.5)]
+    [Setting(
+        "Where the reference is below this share of its maximum there is no light, and the ratio is not measured.",
+        Min = 0, Max = 0.5)]
     public double MinReference { get; init; } = 0.001;
 
     public override AxisNeed Needs => AxisNeed.None;
@@ -69,7 +71,8 @@ internal sealed record CorrectStage : Stage
         if (reference is null && (dark is null || Output is not (null or CorrectedQuantity.Counts)))
         {
             var missing = dark is null && Output is null or CorrectedQuantity.Counts ? DarkRole : ReferenceRole;
-            throw new StageException($"there is no {missing} yet; name a file as \"{missing}\", or first send an acquisition tagged role: {missing}");
+            throw new StageException(
+                $"there is no {missing} yet; name a file as \"{missing}\", or first send an acquisition tagged role: {missing}");
         }
 
         using var scratch = Scratch.Open();
@@ -128,7 +131,9 @@ internal sealed record CorrectStage : Stage
         context.Stop();
     }
 
-    /// <summary>A lamp is dark at the ends of a detector's range, so those are dropped. Dark points between are bridged.</summary>
+    /// <summary>
+    /// A lamp is dark at the ends of a detector's range, so those are dropped. Dark points between are bridged.
+    /// </summary>
     private void Divide(StageContext context, ReadOnlySpan<double> light)
     {
         var signal = context.Signal;
@@ -156,7 +161,9 @@ internal sealed record CorrectStage : Stage
 
         if (bridged > 0)
         {
-            context.Warn($"the reference has no light at {bridged} points inside its range, which were bridged; crop the trace or raise minReference");
+            context.Warn(
+                $"the reference has no light at {bridged} points inside its range, which were bridged; crop the trace or "
+                + "raise minReference");
         }
 
         if (last - first + 1 < y.Length)

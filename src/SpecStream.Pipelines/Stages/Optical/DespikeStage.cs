@@ -5,14 +5,16 @@ using SpecStream.Pipelines.Signals;
 
 namespace SpecStream.Pipelines.Stages.Optical;
 
-[Stage("despike", "Removes cosmic rays and hot pixels from a single spectrum. Put it before any stage that smooths or resamples.")]
+[Stage("despike",
+    "Removes cosmic rays and hot pixels from a single spectrum. Put it before any stage that smooths or resamples.")]
 internal sealed record DespikeStage : Stage
 {
     /// <summary>More than this are likelier to be real lines on too coarse an axis.</summary>
     private const int UsualSpikes = 10;
 
     [Setting(
-        "Bands at least this wide are kept. Raise it to remove wider spikes where the bands are finely sampled; lower it if real bands go.",
+        "Bands at least this wide are kept. Raise it to remove wider spikes where the bands are finely sampled; lower it "
+        + "if real bands go.",
         Unit = "points", Min = 1, Max = 4)]
     public double MinFwhmPoints { get; init; } = 2.2;
 
@@ -37,7 +39,9 @@ internal sealed record DespikeStage : Stage
         signal.DropImaginary();
         if (spikes.Count > UsualSpikes)
         {
-            context.Warn($"removed {spikes.Count} spikes, which is many; if they are real lines, lower minFwhmPoints or leave this stage out");
+            context.Warn(
+                $"removed {spikes.Count} spikes, which is many; if they are real lines, lower minFwhmPoints or "
+                + "leave this stage out");
         }
         else
         {

@@ -8,8 +8,8 @@ namespace SpecStream.Pipelines.Stages.Optical;
 
 [Stage(
     "filterEdge",
-    "Drops the start of a Raman spectrum where it shows the laser line or the rising edge of the rejection filter, which would pass " +
-    "for bands. A trace that reaches below -300 cm-1 is kept whole, for its anti-Stokes bands.")]
+    "Drops the start of a Raman spectrum where it shows the laser line or the rising edge of the rejection filter, "
+    + "which would pass for bands. A trace that reaches below -300 cm-1 is kept whole, for its anti-Stokes bands.")]
 internal sealed record FilterEdgeStage : Stage
 {
     private const double AntiStokesShift = -300;

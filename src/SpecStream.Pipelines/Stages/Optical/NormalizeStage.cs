@@ -13,13 +13,18 @@ internal enum NormalizeMethod
     Snv,
 }
 
-[Stage("normalize", "Scales the trace so that spectra of different strength can be compared. Put it after the baseline and before measuring.")]
+[Stage("normalize",
+    "Scales the trace so that spectra of different strength can be compared. Put it after the baseline and before measuring.")]
 internal sealed record NormalizeStage : Stage
 {
-    [Setting("maximum makes the highest point 1, and area the integral. snv subtracts the mean and divides by the standard deviation.")]
+    [Setting(
+        "maximum makes the highest point 1, and area the integral. snv subtracts the mean and divides by the "
+        + "standard deviation.")]
     public NormalizeMethod Method { get; init; } = NormalizeMethod.Maximum;
 
-    [Setting("One end of a reference band, on which alone the scale is measured. When absent, the lowest x.", Unit = SettingAttribute.XUnit)]
+    [Setting(
+        "One end of a reference band, on which alone the scale is measured. When absent, the lowest x.",
+        Unit = SettingAttribute.XUnit)]
     public double? From { get; init; }
 
     [Setting("The other end of the reference band. When absent, the highest x.", Unit = SettingAttribute.XUnit)]
@@ -40,17 +45,22 @@ internal sealed record NormalizeStage : Stage
         {
             NormalizeMethod.Maximum => ("maximum", TensorPrimitives.Max<double>(y)),
             NormalizeMethod.Area => ("area", Area(signal, band)),
-            _ => ("standard deviation", y.ContainsAnyExcept(y[0]) ? TensorPrimitives.Norm<double>(y) / Math.Sqrt(y.Length - 1) : 0),
+            _ => ("standard deviation", Deviation(y)),
         };
         if (scale <= 0 || !double.IsNormal(scale))
         {
-            throw new StageException($"the {name} is {scale:G3}, so the trace cannot be scaled by it; it needs a positive signal in the range");
+            throw new StageException(
+                $"the {name} is {scale:G3}, so the trace cannot be scaled by it; it needs a positive signal in the range");
         }
 
         TensorPrimitives.Divide(signal.Real, scale, signal.Real);
         TensorPrimitives.Divide(signal.Imag, scale, signal.Imag);
         (signal.YUnit, context.Noise) = ("normalized", context.Noise / scale);
     }
+
+    /// <summary>Of values whose mean is zero. Rounding leaves a flat trace a little off zero, which is no deviation.</summary>
+    private static double Deviation(ReadOnlySpan<double> y) =>
+        y.ContainsAnyExcept(y[0]) ? TensorPrimitives.Norm(y) / Math.Sqrt(y.Length - 1) : 0;
 
     /// <summary>By trapezoids, so that an uneven axis needs no resampling.</summary>
     private static double Area(Signal signal, Range band)

@@ -6,13 +6,17 @@ using SpecStream.Pipelines.Signals;
 
 namespace SpecStream.Pipelines.Stages.Optical;
 
-[Stage("ramanShift", "Turns an axis in nm into the Raman shift in cm-1, and leaves y as it is. An axis in any other unit passes unchanged.")]
+[Stage("ramanShift",
+    "Turns an axis in nm into the Raman shift in cm-1, and leaves y as it is. An axis in any other unit passes unchanged.")]
 internal sealed record RamanShiftStage : Stage
 {
-    /// <summary>How far a laser may be from its nominal wavelength, for a line on an unlabelled axis to be taken for it.</summary>
+    /// <summary>
+    /// How far a laser may be from its nominal wavelength, for a line on an unlabelled axis to be taken for it.
+    /// </summary>
     private const double NominalToleranceNm = 3;
 
-    private static readonly double[] CommonLasersNm = [325, 405, 442, 457, 473, 488, 514.5, 532, 633, 638, 660, 671, 785, 830, 1064];
+    private static readonly double[] CommonLasersNm =
+        [325, 405, 442, 457, 473, 488, 514.5, 532, 633, 638, 660, 671, 785, 830, 1064];
 
     [Setting(
         "The laser's wavelength. Giving it marks an unlabelled axis as nm. When absent it comes from the header, or else from " +
@@ -46,7 +50,8 @@ internal sealed record RamanShiftStage : Stage
 
         if (x[0] <= 0)
         {
-            throw new StageException($"x starts at {x[0]:G6}, which is no wavelength; if it is already a shift, give cm-1 as its unit");
+            throw new StageException(
+                $"x starts at {x[0]:G6}, which is no wavelength; if it is already a shift, give cm-1 as its unit");
         }
 
         var shift = signal.SetListedAxis();
@@ -60,7 +65,9 @@ internal sealed record RamanShiftStage : Stage
 
     /// <summary>A header may name its laser beside an unlabelled axis of shifts, which is not to be converted again.</summary>
     private static double? HeaderLaser(StageContext context, ReadOnlySpan<double> x) =>
-        context.Header.LaserNm is { } laser && (context.Signal.XUnit == "nm" || RamanRange.HoldsWavelengths(x[0], x[^1], laser)) ? laser : null;
+        context.Header.LaserNm is { } laser && (context.Signal.XUnit == "nm" || RamanRange.HoldsWavelengths(x[0], x[^1], laser))
+            ? laser
+            : null;
 
     private static double? FindLaser(StageContext context, ReadOnlySpan<double> x)
     {
@@ -81,7 +88,9 @@ internal sealed record RamanShiftStage : Stage
             return null;
         }
 
-        context.Warn($"x has no unit; it was taken as nm, and the line at {laser:F2} as the laser. Give the x unit to confirm or prevent this");
+        context.Warn(
+            $"x has no unit; it was taken as nm, and the line at {laser:F2} as the laser. Give the x unit to "
+            + "confirm or prevent this");
         return laser;
     }
 }

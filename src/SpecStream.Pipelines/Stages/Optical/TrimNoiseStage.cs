@@ -7,7 +7,8 @@ namespace SpecStream.Pipelines.Stages.Optical;
 
 [Stage(
     "trimNoise",
-    "Drops an end of a spectrum that is only noise, scattering both above and below all the rest, as where the lamp or the detector gives out.")]
+    "Drops an end of a spectrum that is only noise, scattering both above and below all the rest, as where the lamp or the "
+    + "detector gives out.")]
 internal sealed record TrimNoiseStage : Stage
 {
     public override AxisNeed Needs => AxisNeed.Ascending;
