@@ -31,6 +31,7 @@ public class VendorTests
     [InlineData("Wavenumber\tSignal\ncm-1\tReflectance\n-----\n", "cm-1", "reflectance", null)]
     [InlineData("time\tsignal\n", null, null, "chromatogram")]
     [InlineData("Time (min)\tValue (mAU)\n", "min", "mAU", "chromatogram")]
+    [InlineData("Time (ms): 100\t\n", null, null, null)]
     [InlineData("Time (ms)\t100\n", null, null, null)]
     [InlineData("DATA TYPE\tINFRARED SPECTRUM\nXUNITS\t1/CM\nYUNITS\t%T\nXYDATA\n", "cm-1", "%transmittance", "ir")]
     [InlineData("XAxisUnit = rel. 1/cm\nDataUnit = CCD cts\n[Data]\n", "cm-1", "CCD cts", "raman")]

@@ -73,7 +73,8 @@ internal static partial class TitleRows
             return titles;
         }
 
-        if (!isSameSeparator)
+        // A spreadsheet pads every line of the header with blank cells.
+        if (!isSameSeparator || (written is [var lone] && (!ColumnTitles.NamesAxis(lone) || lone.AsSpan().ContainsAny(':', '='))))
         {
             return null;
         }
