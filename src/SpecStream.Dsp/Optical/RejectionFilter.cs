@@ -116,7 +116,7 @@ internal static class RejectionFilter
             && rise > EdgeSigmas * LocalNoise.Sigma(y[top..IndexFrom(shift, shift[top] + PlateauWidth)]);
 
         // The wings of a few strong bands also raise the floor, but not for long.
-        var lasts = level - Floor(shift, y, shift[top], 3 * PlateauWidth) < 0.7 * rise;
+        var lasts = level - Floor(shift, y, shift[top], 3 * PlateauWidth) < 0.8 * rise;
         return isSteep && risesFromDark && isClear && lasts ? PastKnee(y, top, level - (rise / 2)) : null;
     }
 
