@@ -4,7 +4,9 @@ namespace SpecStream.Dsp.Baselines;
 
 /// <summary>
 /// The baseline under positive bands, by asymmetrically reweighted penalized least squares (arPLS): a stiff curve is
-/// fitted again and again, and the points that stand above the noise lose their weight.
+/// fitted again and again, and the points that stand above the noise lose their weight. Plain arPLS can peel away from
+/// a curved background that has little noise, until it is a straight line on two points. Here a stretch that stands
+/// clear of the curve for a whole period, or up to an end, counts as background, and its lowest points keep their weight.
 /// </summary>
 internal static class ArPls
 {
@@ -12,6 +14,7 @@ internal static class ArPls
     public const double DefaultPeriodFraction = 0.125;
 
     private const int MaxIterations = 50;
+    private const int ShortestWindow = 8;
 
     /// <summary>The relative change of the weights at which they have settled.</summary>
     private const double Tolerance = 1e-3;
@@ -38,7 +41,6 @@ internal static class ArPls
         }
 
         using var scratch = Scratch.Open();
-        var curve = new ArPlsCurve(y.Length, periodPoints ?? (DefaultPeriodFraction * y.Length), scratch);
         var allowed = scratch.Take<double>(y.Length);
         for (var i = 0; i < y.Length; i++)
         {
@@ -56,14 +58,16 @@ internal static class ArPls
         var scaled = scratch.Take<double>(y.Length);
         TensorPrimitives.Subtract(y, offset, scaled);
         TensorPrimitives.Divide(scaled, scale, scaled);
-        Reweight(curve, scaled, allowed, baseline);
+        Reweight(periodPoints ?? (DefaultPeriodFraction * y.Length), scaled, allowed, baseline);
         TensorPrimitives.Multiply(baseline, scale, baseline);
         TensorPrimitives.Add(baseline, offset, baseline);
     }
 
-    private static void Reweight(ArPlsCurve curve, ReadOnlySpan<double> y, ReadOnlySpan<double> allowed, Span<double> baseline)
+    private static void Reweight(double period, ReadOnlySpan<double> y, ReadOnlySpan<double> allowed, Span<double> baseline)
     {
         using var scratch = Scratch.Open();
+        var curve = new ArPlsCurve(y.Length, period, scratch);
+        var window = (int)Math.Clamp(period, ShortestWindow, Math.Max(ShortestWindow, y.Length));
         var weights = scratch.Take<double>(y.Length);
         var next = scratch.Take<double>(y.Length);
         TensorPrimitives.Max(allowed, SmallestWeight, weights);
@@ -71,7 +75,7 @@ internal static class ArPls
         {
             curve.Fit(y, weights, baseline);
             TensorPrimitives.Subtract(y, baseline, next);
-            if (!ResidualsToWeights(next, allowed))
+            if (!ResidualsToWeights(next, allowed, window))
             {
                 return;
             }
@@ -89,24 +93,16 @@ internal static class ArPls
     /// Applies the logistic weight, which is centred two deviations of the negative residuals above their mean size.
     /// Returns false when the curve already lies under all points.
     /// </summary>
-    private static bool ResidualsToWeights(Span<double> residuals, ReadOnlySpan<double> allowed)
+    private static bool ResidualsToWeights(Span<double> residuals, ReadOnlySpan<double> allowed, int window)
     {
-        double count = 0, sum = 0, squares = 0;
-        for (var i = 0; i < residuals.Length; i++)
-        {
-            var below = double.IsNegative(residuals[i]) ? allowed[i] : 0;
-            count += below;
-            sum += below * residuals[i];
-            squares += below * residuals[i] * residuals[i];
-        }
-
-        var mean = sum / count;
-        var deviation = Math.Sqrt((squares - (sum * mean)) / (count - 1));
-        if (count < 2 || !(deviation > 1e-14))
+        var (mean, deviation) = NegativeSpread(residuals, allowed);
+        if (!(deviation > 1e-14))
         {
             return false;
         }
 
+        TensorPrimitives.Multiply(residuals, allowed, residuals);
+        ArPlsPedestal.Subtract(residuals, window);
         TensorPrimitives.Subtract((2 * deviation) - mean, residuals, residuals);
         TensorPrimitives.Multiply(residuals, 2 / deviation, residuals);
         TensorPrimitives.Max(residuals, Math.Log(SmallestWeight), residuals);
@@ -115,5 +111,21 @@ internal static class ArPls
         TensorPrimitives.Multiply(residuals, allowed, residuals);
         TensorPrimitives.Max(residuals, SmallestWeight, residuals);
         return true;
+    }
+
+    /// <summary>The mean and deviation of the negative residuals. NaN where there are fewer than two.</summary>
+    private static (double Mean, double Deviation) NegativeSpread(ReadOnlySpan<double> residuals, ReadOnlySpan<double> allowed)
+    {
+        double count = 0, sum = 0, squares = 0;
+        for (var i = 0; i < residuals.Length; i++)
+        {
+            // Noise makes a branch unpredictable, so the test becomes a factor.
+            var counts = allowed[i] * (residuals[i] < 0 ? 1 : 0);
+            count += counts;
+            sum += counts * residuals[i];
+            squares += counts * residuals[i] * residuals[i];
+        }
+
+        return count < 2 ? (double.NaN, double.NaN) : (sum / count, Math.Sqrt((squares - (sum * sum / count)) / (count - 1)));
     }
 }

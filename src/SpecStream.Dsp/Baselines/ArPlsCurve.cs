@@ -13,8 +13,15 @@ internal readonly ref struct ArPlsCurve
     /// <summary>Past this many trace lengths, the curve is a straight line anyway.</summary>
     private const double LongestPeriodLengths = 20;
 
+    /// <summary>
+    /// The period at the very ends, as a share of that in the middle. The penalty straightens the ends, which is just
+    /// where a Rayleigh wing or an absorption edge bends most.
+    /// </summary>
+    private const double EndPeriodShare = 0.4;
+
     private readonly int _spacing;
     private readonly double _penalty;
+    private readonly double _softKnots;
 
     // The three bands of the symmetric system, and its right side, which ends as the knots' values.
     private readonly Span<double> _diagonal;
@@ -27,6 +34,7 @@ internal readonly ref struct ArPlsCurve
         var period = Math.Clamp(periodPoints, ShortestPeriodPoints, LongestPeriodLengths * length);
         _spacing = Math.Max(1, (int)(Math.Min(period, length) / KnotsPerPeriod));
         _penalty = Math.Pow(period / Math.Tau, 4) / Math.Pow(_spacing, 3);
+        _softKnots = Math.Min(period, length / 4.0) / _spacing;
         var count = ((length - 1) / _spacing) + 2;
         _diagonal = scratch.Take<double>(count);
         _first = scratch.Take<double>(count);
@@ -57,12 +65,14 @@ internal readonly ref struct ArPlsCurve
         _knots.Clear();
         for (var k = 0; k + 2 < _knots.Length; k++)
         {
-            _diagonal[k] += _penalty;
-            _diagonal[k + 1] += 4 * _penalty;
-            _diagonal[k + 2] += _penalty;
-            _first[k] -= 2 * _penalty;
-            _first[k + 1] -= 2 * _penalty;
-            _second[k] = _penalty;
+            var share = double.Lerp(EndPeriodShare, 1, Math.Min(1, Math.Min(k, _knots.Length - 3 - k) / _softKnots));
+            var penalty = _penalty * share * share * share * share;
+            _diagonal[k] += penalty;
+            _diagonal[k + 1] += 4 * penalty;
+            _diagonal[k + 2] += penalty;
+            _first[k] -= 2 * penalty;
+            _first[k + 1] -= 2 * penalty;
+            _second[k] = penalty;
         }
     }
 

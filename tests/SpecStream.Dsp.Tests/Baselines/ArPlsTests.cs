@@ -33,6 +33,22 @@ public class ArPlsTests
         Assert.All(Estimate(y).Zip(changed), pair => Assert.Equal(pair.First, (pair.Second - offset) / scale, 1e-6));
     }
 
+    [Theory]
+    [InlineData(0)]
+    [InlineData(2)]
+    [InlineData(10)]
+    [InlineData(60)]
+    public void A_curved_background_is_followed_however_little_noise_there_is(double noise)
+    {
+        var x = Synthetic.Grid(200, 1, 2000);
+        var background = Array.ConvertAll(x, at => (2e4 * Math.Exp(-at / 700)) + new TrueLine(1300, 5000, 830).Gaussian(at));
+        var bands = Synthetic.Lorentzians(x, new(420, 1500, 18), new(1001, 10000, 8), new(1450, 1500, 25), new(1602, 3000, 10));
+
+        var baseline = Estimate(bands.Zip(background, (band, under) => band + under).ToArray().WithNoise(noise, 1));
+
+        Assert.All(background.Zip(baseline), pair => Assert.Equal(pair.First, pair.Second, 100.0));
+    }
+
     [Fact]
     public void An_excluded_range_is_bridged()
     {
@@ -51,6 +67,10 @@ public class ArPlsTests
         var weights = Array.ConvertAll(new double[Points].WithNoise(1, 2), Math.Abs);
         var bends = Matrix<double>.Build.Dense(
             Points - 2, Points, (row, column) => (column - row) switch { 0 or 2 => 1, 1 => -2, _ => 0 });
+
+        // The period shortens to 0.4 of itself over the outer quarters. One more knot lies past the last point.
+        bends.MapIndexedInplace(
+            (row, _, tap) => tap * Math.Pow(0.4 + (0.6 * Math.Min(1, Math.Min(row, Points - 2 - row) / 15.0)), 2));
         var weighing = Matrix<double>.Build.DenseOfDiagonalArray(weights);
         var expected = (weighing + (Math.Pow(Period / Math.Tau, 4) * bends.TransposeThisAndMultiply(bends)))
             .Solve(weighing * Vector<double>.Build.Dense(y));

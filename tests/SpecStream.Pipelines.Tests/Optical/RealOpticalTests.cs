@@ -75,6 +75,17 @@ public class RealOpticalTests
         Assert.InRange(GoodnessOfFit.RSquared(concentrations, bands.Select(band => band.Area!.Value)), 0.995, 1);
     }
 
+    [FactNeeding(Needs.SharedData)]
+    public void A_band_on_a_Rayleigh_wing_follows_the_laser_power()
+    {
+        var perMilliwatt = Listing.Value.Where(file => file.Value["truth"]?["power_mW"] is not null)
+            .Select(file => Bench.Preset("raman").Run(Read(file.Key)[0]).Near(141)
+            .Height / (double)file.Value["truth"]!["power_mW"]!)
+            .ToList();
+
+        Assert.All(perMilliwatt, height => Assert.Equal(1, (double)(height / perMilliwatt.Average())!, 0.08));
+    }
+
     [TheoryNeeding(Needs.SharedData)]
     [InlineData("tissue-raw/[1]_Здоровый (1).asc", 960, 5)]
     [InlineData("tissue-raw/[2]_1 Больной (35).asc", 960, 5)]
@@ -89,7 +100,8 @@ public class RealOpticalTests
     public void Auto_gives_every_optical_file_a_result_with_the_preset_of_its_technique()
     {
         var presets = new Dictionary<string,
-        string> { ["Raman"] = "raman", ["IR"] = "ir", ["UV-Vis"] = "uv-vis", ["fluorescence"] = "uv-vis" };
+        string>
+        { ["Raman"] = "raman", ["IR"] = "ir", ["UV-Vis"] = "uv-vis", ["fluorescence"] = "uv-vis" };
         foreach (var (path, entry) in Listing.Value.Where(file => presets.ContainsKey((string)file.Value["technique"]!)))
         {
             var result = Bench.Preset("auto")
