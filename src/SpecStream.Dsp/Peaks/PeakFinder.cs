@@ -9,6 +9,7 @@ internal static class PeakFinder
     // Where the noise varies along x it is taken locally, up to this many times the trace's. More is crowded lines.
     private const double MostLocalNoise = 4;
     private const double NoticeablyNoisier = 1.5;
+    private const int MostPasses = 4;
 
     /// <summary>The peaks by ascending position.</summary>
     public static List<MeasuredPeak> Find(ReadOnlySpan<double> y, NoiseLevel noise, PeakOptions? options = null)
@@ -63,27 +64,38 @@ internal static class PeakFinder
     {
         using var scratch = Scratch.Open();
         var valleys = scratch.Take<int>(apexes.Count + 1);
+        var isRejected = scratch.Take<bool>(apexes.Count);
         var peaks = new List<MeasuredPeak>(apexes.Count);
-        for (var pass = 0; pass < 2 && apexes.Count > peaks.Count; pass++)
+
+        // Without the rejected ones, their neighbours reach further, so all are measured again.
+        for (int pass = 1, lastPass = 2; pass <= lastPass && apexes.Count > peaks.Count; pass++)
         {
             PeakBorders.Valleys(y, apexes, PeakBorders.Floor(noise), valleys);
-            var kept = 0;
             for (var k = 0; k < apexes.Count; k++)
             {
-                if (Profile(y, apexes[k], valleys[k], valleys[k + 1], noise, minHeight, widthLevel) is { } peak)
+                var peak = Profile(y, apexes[k], valleys[k], valleys[k + 1], noise, minHeight, widthLevel);
+                isRejected[k] = peak is null;
+                if (peak is not null)
                 {
                     peaks.Add(peak);
-                    apexes[kept++] = apexes[k];
                 }
             }
 
-            // Without the rejected ones, their neighbours reach further.
-            if (kept < apexes.Count && pass == 0)
+            lastPass = pass < MostPasses && SpareRaggedTops(y, apexes, isRejected) ? pass + 1 : lastPass;
+            var kept = 0;
+            for (var k = 0; k < apexes.Count; k++)
+            {
+                apexes[kept] = apexes[k];
+                kept += isRejected[k] ? 0 : 1;
+            }
+
+            apexes.RemoveRange(kept, apexes.Count - kept);
+            if (pass < lastPass && kept > 0 && isRejected.Contains(true))
             {
                 peaks.Clear();
             }
 
-            apexes.RemoveRange(kept, apexes.Count - kept);
+            isRejected = isRejected[..kept];
         }
 
         return peaks;
@@ -132,6 +144,27 @@ internal static class PeakFinder
         }
 
         return MeasureOnZero(y, Apexes(y, noise, minHeight, options), noise, options);
+    }
+
+    // On a noisy top each maximum fails for the shallow valley to the next, so the highest of such a run gets another try.
+    private static bool SpareRaggedTops(ReadOnlySpan<double> y, List<int> apexes, Span<bool> isRejected)
+    {
+        var isAnySpared = false;
+        for (int first = 0, end = 0; first < apexes.Count; first = ++end)
+        {
+            var highest = first;
+            for (; end < apexes.Count && isRejected[end]; end++)
+            {
+                highest = y[apexes[end]] > y[apexes[highest]] ? end : highest;
+            }
+
+            if (end - first > 1)
+            {
+                (isRejected[highest], isAnySpared) = (false, true);
+            }
+        }
+
+        return isAnySpared;
     }
 
     private static MeasuredPeak? Profile(

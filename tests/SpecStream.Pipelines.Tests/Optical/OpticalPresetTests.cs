@@ -53,6 +53,20 @@ public class OpticalPresetTests
     }
 
     [Fact]
+    public void A_band_in_a_noisier_stretch_is_found_although_its_top_is_ragged()
+    {
+        var x = Synthetic.Grid(400, 0.5, 3000);
+        var band = Synthetic.Gaussians(x, new TrueLine(1100, 80, 12));
+        for (var seed = 0; seed < 20; seed++)
+        {
+            var random = new Random(seed);
+            var y = x.Zip(band, (at, height) => height + random.Normal(at is > 1050 and < 1150 ? 5 : 1));
+
+            Assert.Equal(1100, Bench.Preset("raman").Run(Of(x, y, "cm-1")).Peaks.MaxBy(peak => peak.Height)!.Position, 3.0);
+        }
+    }
+
+    [Fact]
     public void A_strong_band_at_a_low_shift_is_no_filter_edge()
     {
         var x = Synthetic.Grid(0, 1, 1200);
