@@ -4,7 +4,9 @@ using SpecStream.Dsp.Vectors;
 
 namespace SpecStream.Dsp.Fitting;
 
-/// <summary>Vector loops over whole blocks of <see cref="Grid.Block"/> values. They inline, which matters for short rows.</summary>
+/// <summary>
+/// Vector loops over whole blocks of <see cref="Grid.Block"/> values. They inline, which matters for short rows.
+/// </summary>
 internal static class Blocks
 {
     public static double Dot(ReadOnlySpan<double> a, ReadOnlySpan<double> b) => Simd.Bits switch

@@ -7,13 +7,19 @@ internal record struct Parameter(double Value, double Low, double High)
 {
     public const int NotShared = -1;
 
-    /// <summary>The value that <see cref="Stiffness"/> pulls towards. For a shared height or width, it is also the share.</summary>
+    /// <summary>
+    /// The value that <see cref="Stiffness"/> pulls towards. For a shared height or width, it is also the share.
+    /// </summary>
     public double Anchor { get; set; } = Value;
 
-    /// <summary>Adds stiffness·(value - anchor)² to the sum of squares: the noise variance over that of a Gaussian prior.</summary>
+    /// <summary>
+    /// Adds stiffness·(value - anchor)² to the sum of squares: the noise variance over that of a Gaussian prior.
+    /// </summary>
     public double Stiffness { get; set; }
 
-    /// <summary>The index of a shared parameter that is added to this one. Bounds and stiffness hold before the addition.</summary>
+    /// <summary>
+    /// The index of a shared parameter that is added to this one. Bounds and stiffness hold before the addition.
+    /// </summary>
     public int Shared { get; set; } = NotShared;
 
     public readonly bool IsFree => Low < High;
@@ -39,7 +45,9 @@ internal struct FitLine : IComparable<FitLine>
     public Parameter Fwhm;
     public Parameter Form;
 
-    /// <summary>Its place in the caller's list, which survives sorting; <see cref="Unlisted"/> for a line that a search found.</summary>
+    /// <summary>
+    /// Its place in the caller's list, which survives sorting; <see cref="Unlisted"/> for a line that a search found.
+    /// </summary>
     public int Tag;
 
     public readonly Line Line => new(Position.Value, Height.Value, Fwhm.Value, Form.Value);
@@ -59,7 +67,23 @@ internal struct FitLine : IComparable<FitLine>
         Tag = tag,
     };
 
-    /// <summary>What one unit of a shared parameter adds: positions and forms move alike, heights and widths in proportion.</summary>
+    public static Span<Line> Values(Scratch scratch, scoped ReadOnlySpan<FitLine> lines)
+    {
+        var values = scratch.Take<Line>(lines.Length);
+        for (var i = 0; i < values.Length; i++)
+        {
+            values[i] = lines[i].Line;
+        }
+
+        return values;
+    }
+
+    /// <summary>Of at least one line.</summary>
+    public static double MedianFwhm(ReadOnlySpan<FitLine> lines) => Ranks.Median(lines, static line => line.Fwhm.Value);
+
+    /// <summary>
+    /// What one unit of a shared parameter adds: positions and forms move alike, heights and widths in proportion.
+    /// </summary>
     public readonly double ShareOf(LineParameter which) => which switch
     {
         LineParameter.Height => Height.Anchor,

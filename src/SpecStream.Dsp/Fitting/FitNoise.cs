@@ -15,6 +15,14 @@ internal static class FitNoise
     private const double WhiteGrowth = 1.5;
     private const double StrongestSmoothing = 30;
 
+    private const int ShotPasses = 4;
+    private const double FewestShotPoints = 30;
+    private const double FourthDifferenceGain = 70;
+    private const double Outlier = 8;
+
+    // Three standard errors: the squares of overlapping differences scatter by 2.2 times their mean.
+    private const double ShotSignificance = 6.6;
+
     public static NoiseLevel Of(scoped in FitProblem problem, ReadOnlySpan<double> trace, NoiseShape declared)
     {
         var noise = NoiseEstimate.Of(trace[..problem.Grid.Count], declared);
@@ -45,6 +53,44 @@ internal static class FitNoise
         return Roughness.Of(residual, HighOrder, 2).Size > WhiteGrowth * floor
             ? Math.Min(StrongestSmoothing * floor, FinestSmoothedDetail * Tallest(problem))
             : 0;
+    }
+
+    /// <summary>
+    /// The variance that each unit of signal adds to white noise, as in counting photons; 0 unless it is evident.
+    /// </summary>
+    public static (double Gain, double TotalSignal) ShotNoise(
+        scoped in FitProblem problem, ReadOnlySpan<double> residual, double sigma)
+    {
+        using var scratch = Scratch.Open();
+        var signal = scratch.Take<double>(residual.Length);
+        TensorPrimitives.Subtract(problem.Y, residual, signal);
+        problem.Baseline.AddTo(problem.Grid.X, -1, signal);
+        signal = signal[..problem.Grid.Count];
+        var power = TensorPrimitives.SumOfSquares<double>(signal);
+        var total = TensorPrimitives.SumOfMagnitudes<double>(signal);
+        var (variance, gain) = (sigma * sigma, double.PositiveInfinity);
+
+        // Each pass limits the outliers by the last one's estimate, so that the misfit of one narrow line cannot pass for noise.
+        for (var pass = 0; pass < ShotPasses; pass++)
+        {
+            var excess = 0.0;
+            for (var i = 2; i < signal.Length - 2; i++)
+            {
+                var difference =
+                    residual[i - 2] + residual[i + 2] - (4 * (residual[i - 1] + residual[i + 1])) + (6 * residual[i]);
+                var (square, size) = (difference * difference / FourthDifferenceGain, Math.Abs(signal[i]));
+                var limit = Outlier * (variance + (gain * size));
+                excess += size * ((square > limit ? limit : square) - variance);
+            }
+
+            gain = excess / power;
+            if (!(total * total > FewestShotPoints * power && excess > ShotSignificance * variance * Math.Sqrt(power)))
+            {
+                return default;
+            }
+        }
+
+        return (gain, total);
     }
 
     private static double Tallest(scoped in FitProblem problem) => Math.Abs(TensorPrimitives.MaxMagnitude(problem.Y));

@@ -2,7 +2,9 @@ using SpecStream.Dsp.Fitting.Shapes;
 
 namespace SpecStream.Dsp.Fitting;
 
-/// <summary>A trace and the model to be fitted to it. A solver leaves its answer in the lines and the shared parameters.</summary>
+/// <summary>
+/// A trace and the model to be fitted to it. A solver leaves its answer in the lines and the shared parameters.
+/// </summary>
 internal ref struct FitProblem
 {
     public required LineShape Shape { get; set; }
@@ -30,19 +32,17 @@ internal ref struct FitProblem
         var grid = Grid.From(scratch, x);
         var parameters = scratch.Take<Parameter>(new Baseline(baseline, 0, 1).ParameterCount + shared);
         parameters.Fill(Parameter.Free(0));
-        return new FitProblem { Shape = shape, Grid = grid, Y = grid.Pad(scratch, y), BaselineKind = baseline, Shared = parameters };
-    }
-
-    public readonly Span<Line> CopyLines(Scratch scratch)
-    {
-        var lines = scratch.Take<Line>(Lines.Length);
-        for (var i = 0; i < lines.Length; i++)
+        return new FitProblem
         {
-            lines[i] = Lines[i].Line;
-        }
-
-        return lines;
+            Shape = shape,
+            Grid = grid,
+            Y = grid.Pad(scratch, y),
+            BaselineKind = baseline,
+            Shared = parameters,
+        };
     }
+
+    public readonly Span<Line> CopyLines(Scratch scratch) => FitLine.Values(scratch, Lines);
 
     /// <summary>Writes the trace less the model, and returns its sum of squares.</summary>
     public readonly double Residual(Span<double> residual)

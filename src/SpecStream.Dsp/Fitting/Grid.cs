@@ -70,7 +70,9 @@ internal readonly ref struct Grid(ReadOnlySpan<double> x, ReadOnlySpan<double> w
             return x > X[0] ? Count : 0;
         }
 
-        var guess = Math.Min((int)((x - X[0]) * _pointsPerX) + 1, Count - 1);
+        // On an even axis this is right, or off by one through rounding.
+        var guess = Math.Clamp((int)Math.Ceiling((x - X[0]) * _pointsPerX), 1, Count - 1);
+        guess += X[guess] < x ? 1 : X[guess - 1] >= x ? -1 : 0;
         if (X[guess - 1] < x && x <= X[guess])
         {
             return guess;

@@ -18,7 +18,9 @@ internal static class LineProfile
 
     public static bool HasForm(this LineShape shape) => shape is LineShape.PseudoVoigt or LineShape.Voigt or LineShape.Emg;
 
-    /// <summary>The forms that can be computed. The ends that are left out differ from them by about 1e-4 of the height.</summary>
+    /// <summary>
+    /// The forms that can be computed. The ends that are left out differ from them by about 1e-4 of the height.
+    /// </summary>
     public static (double Low, double High) FormRange(this LineShape shape) => shape switch
     {
         LineShape.Voigt => (0, 0.9999),

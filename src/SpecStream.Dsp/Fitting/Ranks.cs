@@ -2,6 +2,18 @@ namespace SpecStream.Dsp.Fitting;
 
 internal static class Ranks
 {
+    public static double Median<T>(ReadOnlySpan<T> items, Func<T, double> valueOf)
+    {
+        using var scratch = Scratch.Open();
+        var values = scratch.Take<double>(items.Length);
+        for (var i = 0; i < values.Length; i++)
+        {
+            values[i] = valueOf(items[i]);
+        }
+
+        return Median(values);
+    }
+
     /// <summary>Of a short list, which it sorts.</summary>
     public static double Median(Span<double> values)
     {

@@ -22,14 +22,18 @@ internal sealed class LearningRun
     private long _sequence;
 
     /// <param name="pipeline">Prepares the spectra.</param>
-    /// <param name="first">The header of the first acquisition, which settles the preset where the pipeline extends <c>auto</c>.</param>
+    /// <param name="first">
+    /// The header of the first acquisition, which settles the preset where the pipeline extends <c>auto</c>.
+    /// </param>
     public LearningRun(Pipeline pipeline, AcquisitionHeader first)
     {
         var chain = pipeline.ChainFor(first);
         var stages = chain.Stages.Select(compiled => compiled.Stage).ToList();
-        var preparation = new StageChain(chain.Preset, stages.TakeWhile(stage => stage is not LineFitStage), new Dictionary<string, string>());
+        var preparation = new StageChain(
+            chain.Preset, stages.TakeWhile(stage => stage is not LineFitStage), new Dictionary<string, string>());
         _preparation = new Pipeline(pipeline.Name, pipeline.Instruments, [preparation]);
-        _settings = (stages.OfType<DecomposeStage>().FirstOrDefault() ?? stages.OfType<LineFitStage>().FirstOrDefault())?.ForLearning() ?? new DecomposeStage();
+        var fitting = stages.OfType<DecomposeStage>().FirstOrDefault() ?? stages.OfType<LineFitStage>().FirstOrDefault();
+        _settings = fitting?.ForLearning() ?? new DecomposeStage();
     }
 
     /// <summary>How many spectra were kept.</summary>

@@ -59,7 +59,8 @@ internal sealed record LineModel : ICheckedSettings
         return check.ReadSettings<LineModel>(property, path);
     }
 
-    public static LineModel Parse(string json) => SettingsBinder.Read<LineModel>(Encoding.UTF8.GetBytes(json), "the stored model");
+    public static LineModel Parse(string json) =>
+        SettingsBinder.Read<LineModel>(Encoding.UTF8.GetBytes(json), "the stored model");
 
     public void Check(SettingsCheck check)
     {
@@ -70,7 +71,8 @@ internal sealed record LineModel : ICheckedSettings
     /// <summary>The file's text, with one line of text for each line.</summary>
     public string ToJson()
     {
-        var options = new JsonSerializerOptions { Encoder = System.Text.Encodings.Web.JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+        var options =
+            new JsonSerializerOptions { Encoder = System.Text.Encodings.Web.JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
         var json = SettingsWriter.ToJson(this)!.AsObject();
         var peaks = json["peaks"]!.AsArray().Select(peak => $"    {{ {string.Join(", ", Members(peak!))} }}");
         json.Remove("peaks");
@@ -113,7 +115,10 @@ internal sealed record ModelPeak
     [Setting(LineSettings.FormHelp, Min = 0, Max = 1)]
     public double? Form { get; init; }
 
-    [Setting("The standard deviation by which it moves apart from the common shift; 0 holds it.", Unit = SettingAttribute.XUnit, Min = 0)]
+    [Setting(
+        "The standard deviation by which it moves apart from the common shift; 0 holds it.",
+        Unit = SettingAttribute.XUnit,
+        Min = 0)]
     public double? PositionSpread { get; init; }
 
     [Setting("The same for its width.", Unit = SettingAttribute.XUnit, Min = 0)]
@@ -122,6 +127,7 @@ internal sealed record ModelPeak
     public ModelLine ToLine(LineShape shape)
     {
         var (low, high) = shape.FormRange();
-        return new ModelLine(new Line(Position, Height, Fwhm, Math.Clamp(Form ?? LineProfile.DefaultForm, low, high)), PositionSpread, FwhmSpread);
+        return new ModelLine(
+            new Line(Position, Height, Fwhm, Math.Clamp(Form ?? LineProfile.DefaultForm, low, high)), PositionSpread, FwhmSpread);
     }
 }

@@ -11,7 +11,9 @@ using SpecStream.Pipelines.Stages.Fitting;
 
 namespace SpecStream.Pipelines.Models;
 
-/// <summary>Collects spectra and learns a model from them, for the <c>learn</c> command and for a <c>track</c> stage that learns.</summary>
+/// <summary>
+/// Collects spectra and learns a model from them, for the <c>learn</c> command and for a <c>track</c> stage that learns.
+/// </summary>
 internal sealed class ModelBuilder
 {
     private const int PlacesBelowWidth = 5;
@@ -32,7 +34,8 @@ internal sealed class ModelBuilder
         for (var count = reader.ReadInt32(); count > 0; count--)
         {
             var (x, y) = (ReadNumbers(reader), ReadNumbers(reader));
-            var lines = ReadNumbers(reader).Chunk(Line.ParameterCount).Select(line => new Line(line[0], line[1], line[2], line[3]));
+            var lines = ReadNumbers(reader).Chunk(Line.ParameterCount).Select(
+                line => new Line(line[0], line[1], line[2], line[3]));
             builder._examples.Add(new Example(x, y, [.. lines], reader.ReadDouble()));
         }
 
@@ -48,18 +51,22 @@ internal sealed class ModelBuilder
         {
             WriteNumbers(writer, example.X);
             WriteNumbers(writer, example.Y);
-            WriteNumbers(writer, [.. example.Lines.SelectMany(line => new[] { line.Position, line.Height, line.Fwhm, line.Form })]);
+            WriteNumbers(
+                writer, [.. example.Lines.SelectMany(line => new[] { line.Position, line.Height, line.Fwhm, line.Form })]);
             writer.Write(example.Noise);
         }
     }
 
-    /// <summary>Decomposes the context's spectrum, whose x must ascend, and keeps it. The first with lines settles the shape.</summary>
+    /// <summary>
+    /// Decomposes the context's spectrum, whose x must ascend, and keeps it. The first with lines settles the shape.
+    /// </summary>
     /// <exception cref="StageException">It cannot be decomposed, or does not belong with the others.</exception>
     public void Add(StageContext context, DecomposeStage settings)
     {
         using var scratch = Scratch.Open();
         var range = new FitRange(scratch, context.Signal, settings.From, settings.To);
-        if (Count > 0 && _examples[0].X is var axis && (context.Signal.XUnit != _xUnit || range.X[0] > axis[^1] || range.X[^1] < axis[0]))
+        if (Count > 0 && _examples[0].X is var axis
+            && (context.Signal.XUnit != _xUnit || range.X[0] > axis[^1] || range.X[^1] < axis[0]))
         {
             throw new StageException(
                 $"this spectrum runs from {range.X[0]:G6} to {range.X[^1]:G6} {context.Signal.XUnit}, and the first from " +
@@ -101,7 +108,8 @@ internal sealed class ModelBuilder
     private static ModelPeak[] PeaksOf((ModelLine Line, int Tag)[] lines, DecomposeStage settings)
     {
         var taken = settings.Peaks.Select(peak => peak.Name).OfType<string>().ToHashSet();
-        var decimals = Math.Clamp((int)Math.Ceiling(-Math.Log10(ModelLine.MedianFwhm([.. lines.Select(line => line.Line)]) / 2)), 0, 12);
+        var decimals = Math.Clamp(
+            (int)Math.Ceiling(-Math.Log10(ModelLine.MedianFwhm([.. lines.Select(line => line.Line)]) / 2)), 0, 12);
         return
         [
             .. from entry in lines
@@ -109,7 +117,8 @@ internal sealed class ModelBuilder
                orderby line.Position
                select new ModelPeak
                {
-                   Name = (entry.Tag == FitLine.Unlisted ? null : settings.Peaks[entry.Tag].Name) ?? NameAt(line.Position, decimals, taken),
+                   Name = (entry.Tag == FitLine.Unlisted ? null : settings.Peaks[entry.Tag].Name) ?? NameAt(
+                       line.Position, decimals, taken),
                    Position = Rounded(line.Position, line.Fwhm),
                    Height = Rounded(line.Height, line.Height),
                    Fwhm = Rounded(line.Fwhm, line.Fwhm),
@@ -130,11 +139,15 @@ internal sealed class ModelBuilder
     // Keeps the file readable, at a precision that no measurement reaches.
     private static double Rounded(double value, double scale)
     {
-        var digits = value == 0 ? 1 : PlacesBelowWidth + 2 + (int)(Math.Floor(Math.Log10(Math.Abs(value))) - Math.Floor(Math.Log10(Math.Abs(scale))));
-        return digits < 1 ? 0 : double.Parse(value.ToString($"G{Math.Min(digits, 17)}", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
+        var digits = value == 0
+            ? 1
+            : PlacesBelowWidth + 2 + (int)(Math.Floor(Math.Log10(Math.Abs(value))) - Math.Floor(Math.Log10(Math.Abs(scale))));
+        return digits < 1 ? 0 : double.Parse(
+            value.ToString($"G{Math.Min(digits, 17)}", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
     }
 
-    private static double[] ReadNumbers(BinaryReader reader) => [.. Enumerable.Range(0, reader.ReadInt32()).Select(_ => reader.ReadDouble())];
+    private static double[] ReadNumbers(BinaryReader reader) =>
+        [.. Enumerable.Range(0, reader.ReadInt32()).Select(_ => reader.ReadDouble())];
 
     private static void WriteNumbers(BinaryWriter writer, double[] numbers)
     {

@@ -8,12 +8,14 @@ namespace SpecStream.Commands;
 internal sealed class LearnCommand : Command
 {
     private readonly PipelineOption _pipeline = new() { DefaultValueFactory = _ => "auto" };
-    private readonly Option<string> _output = new("--output") { Description = "The model file to write.", HelpName = "MODEL", Required = true };
-    private readonly Option<string> _instrument = new("--instrument") { Description = "The instrument's name, which picks a config's pipeline." };
+    private readonly Option<string> _output =
+        new("--output") { Description = "The model file to write.", HelpName = "MODEL", Required = true };
+    private readonly Option<string> _instrument =
+        new("--instrument") { Description = "The instrument's name, which picks a config's pipeline." };
     private readonly InputFiles _files;
 
     public LearnCommand()
-        : base("learn", "Builds one line model from many spectra, for the track stage. The pipeline's decompose stage gives the settings.")
+        : base("learn", "Builds one line model from many spectra, with the settings of the pipeline's decompose stage.")
     {
         Add(_pipeline);
         Add(_output);
@@ -52,7 +54,8 @@ internal sealed class LearnCommand : Command
 
         if (run?.Finish(Tell) is not { } model)
         {
-            CommandLine.Complain($"no model was written, because {(run?.Count > 0 ? "the spectra show no lines" : "there is no spectrum to learn from")}");
+            var cause = run?.Count > 0 ? "the spectra show no lines" : "there is no spectrum to learn from";
+            CommandLine.Complain($"no model was written, because {cause}");
             return ExitCode.SomeInputFailed;
         }
 
@@ -69,7 +72,7 @@ internal sealed class LearnCommand : Command
             return false;
         }
 
-        Tell($"spectrum {count}, {result.Id}: {result.Peaks.Count} lines{string.Concat(result.Warnings.Select(warning => $"; {warning}"))}");
+        Tell(string.Join("; ", [$"spectrum {count}, {result.Id}: {result.Peaks.Count} lines", .. result.Warnings]));
         return true;
     }
 }

@@ -9,32 +9,77 @@ namespace SpecStream.Dsp.Fitting.Learning;
 /// </summary>
 internal sealed class JointFit(double[] axis, double[][] spectra, LearnOptions options)
 {
-    private const int MostIterations = 60;
-    private const int MostRejections = 6;
-    private const double Tolerance = 0.02;
+    private const int MostIterations = 100;
+    private const int MostRejections = 10;
+    private const int TrialIterations = 3;
+    private const int FewestAtLimit = 3;
+    private const double ShareAtLimit = 0.1;
+    private const double NearLimit = 0.9;
 
-    /// <summary>The sum of squares over all spectra after the last <see cref="Refine"/>.</summary>
-    public double Cost { get; private set; }
+    // Changes of the sum of squares, in variances.
+    private const double Tolerance = 0.02;
+    private const double Indistinguishable = 4;
 
     /// <summary>Refines the lines within their bounds, and sets each height to its mean.</summary>
-    public void Refine(FitLine[] lines)
+    public FitLine[] Refine(FitLine[] start)
     {
-        var fits = Array.ConvertAll(spectra, y => SolveHeights(y, lines, null));
-        var damping = 1e-6;
-        for (var iteration = 0; iteration < MostIterations && Improve(lines, ref fits, ref damping); iteration++)
+        var best = Descend(new Solution(start, Array.ConvertAll(spectra, y => SolveHeights(y, start, null))), MostIterations);
+        var atLimit = best.Lines.Count(line => line.Fwhm.IsFree && line.Fwhm.Value == line.Fwhm.High);
+        if (atLimit >= Math.Max(FewestAtLimit, ShareAtLimit * start.Length))
         {
+            best = Descend(HoldWidestLines(best), MostIterations);
         }
 
-        Cost = fits.Sum(fit => fit.Cost);
-        for (var i = 0; i < lines.Length; i++)
+        for (var i = 0; i < start.Length; i++)
         {
-            lines[i].Height.Value = fits.Average(fit => fit.Lines[i].Height);
+            best.Lines[i].Height.Value = best.Fits.Average(fit => fit.Lines[i].Height);
         }
+
+        return best.Lines;
     }
 
-    private bool Improve(FitLine[] lines, ref SpectrumFit[] fits, ref double damping)
+    // Where many lines end on the limit of width, the limit is what shapes the bands. A line that the data cannot tell from
+    // it is then held there too: the simpler model fits as well, and every held width steadies the heights around it.
+    private Solution HoldWidestLines(Solution best)
+    {
+        var candidates =
+            from line in best.Lines.Index()
+            let width = line.Item.Fwhm
+            where width.IsFree && width.Value > NearLimit * width.High
+            orderby width.High - width.Value
+            select line.Index;
+        foreach (var index in candidates.ToList())
+        {
+            var lines = (FitLine[])best.Lines.Clone();
+            var width = lines[index].Fwhm;
+            lines[index].Fwhm = Parameter.Fixed(width.High);
+            var trial = width.Value == width.High ? best with { Lines = lines } : Descend(Solve(lines, best), TrialIterations);
+            best = trial.Cost < best.Cost + (Indistinguishable * VarianceOf(best)) ? trial : best;
+        }
+
+        return best;
+    }
+
+    private Solution Descend(Solution solution, int iterations)
+    {
+        var (damping, isImproving) = (1e-7, true);
+        for (var iteration = 0; isImproving && iteration < iterations; iteration++)
+        {
+            isImproving = Improve(ref solution, ref damping);
+        }
+
+        return solution;
+    }
+
+    private double VarianceOf(Solution solution) => solution.Cost / ((double)spectra.Length * axis.Length);
+
+    private Solution Solve(FitLine[] lines, Solution start) =>
+        new(lines, [.. start.Fits.Select((fit, s) => SolveHeights(spectra[s], lines, fit))]);
+
+    private bool Improve(ref Solution solution, ref double damping)
     {
         using var scratch = Scratch.Open();
+        var (lines, fits) = solution;
         var problem = TypicalProblem(scratch, lines, fits);
         var map = new VariableMap(scratch, problem);
         var gradient = scratch.Zeroed<double>(map.Size);
@@ -44,22 +89,20 @@ internal sealed class JointFit(double[] axis, double[][] spectra, LearnOptions o
         }
 
         var values = map.StartingValues(scratch);
-        var step = new BoundedStep(scratch, ReducedNormalMatrix(scratch, problem, map, fits), gradient);
+        var normal = ReducedNormalMatrix.Of(scratch, problem, map, Array.ConvertAll(fits, fit => fit.Lines));
+        var step = new BoundedStep(scratch, normal, gradient, normal.Diagonal);
         StepLimits.Fill(map, values, problem.CopyLines(scratch), step.Low, step.High);
-        var cost = fits.Sum(fit => fit.Cost);
-        var tolerance = Tolerance * cost / (spectra.Length * axis.Length);
+        var tolerance = Tolerance * VarianceOf(solution);
         var moved = scratch.Take<double>(map.Size);
         for (var rejections = 0; rejections < MostRejections; rejections++, damping = Math.Max(10 * damping, 1e-10))
         {
             var predicted = step.Solve(damping);
             TensorPrimitives.Add(values, step.Step, moved);
             map.Store(moved, problem);
-            var trialLines = problem.Lines.ToArray();
-            var trial = fits.Select((fit, s) => SolveHeights(spectra[s], trialLines, fit)).ToArray();
-            if (cost - trial.Sum(fit => fit.Cost) is > 0 and var gain)
+            var trial = Solve(problem.Lines.ToArray(), solution);
+            if (solution.Cost - trial.Cost is > 0 and var gain)
             {
-                trialLines.CopyTo(lines, 0);
-                fits = trial;
+                solution = trial;
                 var isDone = gain < tolerance && (rejections > 0 || damping <= 1e-10);
                 damping = Math.Max(damping * (gain > predicted / 2 ? 0.1 : 1), LevenbergMarquardt.LeastDamping);
                 return !isDone;
@@ -98,56 +141,6 @@ internal sealed class JointFit(double[] axis, double[][] spectra, LearnOptions o
         Blocks.AddScaled(part[..map.Inner], 1, gradient);
     }
 
-    // What is left of JᵀJ once heights and baseline have adapted (its Schur complement). A line's derivatives scale with its
-    // height, so the sum over the spectra is one such matrix times the products of the heights.
-    private static BandMatrix ReducedNormalMatrix(Scratch scratch, FitProblem problem, VariableMap map, SpectrumFit[] fits)
-    {
-        var lines = problem.CopyLines(scratch);
-        var jacobian = new Jacobian(scratch, problem, map, lines, problem.Baseline, Quadrature.For(scratch, problem.Grid, problem.Shape, lines, 14));
-        jacobian.Evaluate();
-        var normal = NormalMatrix.Of(scratch, jacobian);
-        var lineOf = scratch.Take<int>(map.Size);
-        var isShape = scratch.Zeroed<bool>(map.Size);
-        var ratios = scratch.Take<double>(lines.Length * fits.Length);
-        for (var i = 0; i < lines.Length; i++)
-        {
-            lineOf[map.FirstVariable[i]..map.FirstVariable[i + 1]].Fill(i);
-            isShape[map.FirstVariable[i]..map.FirstVariable[i + 1]].Fill(true);
-            isShape[map.LinksOf(i)[(int)LineParameter.Height].Own] = false;
-            for (var s = 0; s < fits.Length; s++)
-            {
-                ratios[(i * fits.Length) + s] = lines[i].Height == 0 ? 0 : fits[s].Lines[i].Height / lines[i].Height;
-            }
-        }
-
-        var linear = new BandMatrix(scratch, normal.Ends, map.Size);
-        linear.Factor(normal, 1e-12, held: isShape);
-        var ends = scratch.Take<int>(map.Inner);
-        ends.Fill(map.Inner);
-        var reduced = new BandMatrix(scratch, ends, map.Size);
-        var direction = scratch.Take<double>(map.Size);
-        var column = scratch.Take<double>(map.Size);
-        for (var a = 0; a < map.Inner; a++)
-        {
-            if (isShape[a])
-            {
-                direction.Clear();
-                direction[a] = -1;
-                normal.Multiply(direction, column);
-                linear.Solve(column);
-                column[a] = 1;
-                normal.Multiply(column, direction);
-                for (var b = a; b < map.Inner; b++)
-                {
-                    reduced[a, b] = !isShape[b] ? 0 : direction[b] * TensorPrimitives.Dot<double>(
-                        ratios.Slice(lineOf[a] * fits.Length, fits.Length), ratios.Slice(lineOf[b] * fits.Length, fits.Length));
-                }
-            }
-        }
-
-        return reduced;
-    }
-
     private SpectrumFit SolveHeights(double[] y, FitLine[] lines, SpectrumFit? start)
     {
         using var scratch = Scratch.Open();
@@ -168,4 +161,9 @@ internal sealed class JointFit(double[] axis, double[][] spectra, LearnOptions o
     }
 
     private sealed record SpectrumFit(Line[] Lines, Parameter[] Baseline, double[] Residual, double Cost);
+
+    private sealed record Solution(FitLine[] Lines, SpectrumFit[] Fits)
+    {
+        public double Cost { get; } = Fits.Sum(fit => fit.Cost);
+    }
 }

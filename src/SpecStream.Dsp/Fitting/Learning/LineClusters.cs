@@ -87,10 +87,14 @@ internal static class LineClusters
         }
 
         // Widths count too, so that a narrow line on a broad one keeps its own cluster.
-        public double DistanceTo(Line line) => (Math.Abs(Position - line.Position) + (Math.Abs(Fwhm - line.Fwhm) / 4)) / Math.Min(Fwhm, line.Fwhm);
+        public double DistanceTo(Line line) =>
+            (Math.Abs(Position - line.Position) + (Math.Abs(Fwhm - line.Fwhm) / 4)) / Math.Min(Fwhm, line.Fwhm);
 
         public Line Typical(int spectra) => new(
-            Median(line => line.Position), Median(line => line.Height) * Members.Count / spectra, Median(line => line.Fwhm), Median(line => line.Form));
+            Median(line => line.Position),
+            Median(line => line.Height) * Members.Count / spectra,
+            Median(line => line.Fwhm),
+            Median(line => line.Form));
 
         private double Median(Func<Line, double> of) => Ranks.Median(Members.Select(of).ToArray());
     }

@@ -62,7 +62,7 @@ internal sealed class ModelLearner
         if (examples.Count > 1 && learner._lines.Length > 0)
         {
             options.Progress?.Invoke($"refining {learner._lines.Length} lines on all spectra together");
-            new JointFit(learner._axis, learner.Steadied(), options).Refine(learner._lines);
+            learner.RefineJointly();
             learner.Measure();
         }
 
@@ -76,16 +76,10 @@ internal sealed class ModelLearner
     {
         _options.Progress?.Invoke("clustering the positions");
 
-        // Each spectrum is placed against the one before it, which in a reaction is the most alike.
-        for (int s = 1, before = 0; s < _examples.Count; s++)
-        {
-            before = _examples[s - 1].Lines.Length > 0 ? s - 1 : before;
-            var reference = Rigid(_examples[before].Lines);
-            _shifts[s] = _shifts[before] + (reference.Length > 0 ? TrackedExample.Of(_examples[s], reference, _options, 0, []).Shift : 0);
-        }
-
+        Alignment.Find(_examples, _options, _shifts);
         Recenter();
-        var aligned = _examples.Select((example, s) => example.Lines.Select(line => line with { Position = line.Position - _shifts[s] }).ToArray());
+        var aligned = _examples.Select(
+            (example, s) => example.Lines.Select(line => line with { Position = line.Position - _shifts[s] }).ToArray());
         var clusters = LineClusters.Of([.. aligned], _examples.Average(example => example.Noise)).ToList();
         var known = _options.Known.ToArray();
         foreach (ref var line in known.AsSpan())
@@ -100,7 +94,8 @@ internal sealed class ModelLearner
         }
 
         var room = Math.Max(_options.MaxLines - known.Length, 0);
-        _lines = [.. known, .. clusters.OrderByDescending(line => line.Height).Take(room).Select(line => _options.Limits.Free(line))];
+        _lines =
+            [.. known, .. clusters.OrderByDescending(line => line.Height).Take(room).Select(line => _options.Limits.Free(line))];
     }
 
     // Makes the mean shift zero, and returns what it was.
@@ -127,6 +122,7 @@ internal sealed class ModelLearner
             _model = Spreads.Suspected(Shape, [.. _model.Select(line => line.Line)], _tracked, _axis, NoiseOfOneSpectrum());
             for (var pass = 0; pass < 2 && _model.Any(line => line.PositionSpread > 0 || line.FwhmSpread > 0); pass++)
             {
+                _model = Array.ConvertAll(_model, Spreads.Widened);
                 Track();
             }
         }
@@ -146,10 +142,28 @@ internal sealed class ModelLearner
         _model =
         [
             .. from i in Enumerable.Range(0, _model.Length)
-               let measured = Spreads.Measured(_model[i], [.. _tracked.Select(example => example.Lines[i])])
+               let measured = Spreads.Measured(_model[i], [.. _tracked.Select(example => (example.Lines[i], example.Sd[i]))])
                let line = measured.Line
-               select measured with { Line = line with { Position = line.Position + shift, Fwhm = line.Fwhm + (broadening * _model[i].Line.Fwhm) } },
+               let fwhm = line.Fwhm + (broadening * _model[i].Line.Fwhm)
+               select measured with { Line = line with { Position = line.Position + shift, Fwhm = fwhm } },
         ];
+    }
+
+    // What moves from spectrum to spectrum has no common value to refine, and stays at its mean.
+    private void RefineJointly()
+    {
+        var lines = (FitLine[])_lines.Clone();
+        for (var i = 0; i < lines.Length; i++)
+        {
+            lines[i].Position = _model[i].PositionSpread > 0 ? Parameter.Fixed(lines[i].Position.Value) : lines[i].Position;
+            lines[i].Fwhm = _model[i].FwhmSpread > 0 ? Parameter.Fixed(lines[i].Fwhm.Value) : lines[i].Fwhm;
+        }
+
+        lines = new JointFit(_axis, Steadied(), _options).Refine(lines);
+        for (var i = 0; i < lines.Length; i++)
+        {
+            _lines[i].MoveTo(lines[i].Line);
+        }
     }
 
     private NoiseLevel NoiseOfOneSpectrum() =>
@@ -175,7 +189,10 @@ internal sealed class ModelLearner
 
         var problem = FitProblem.Create(scratch, Shape, _axis, mean, _options.Baseline) with { Lines = _lines };
         StartingValues.GuessBaseline(problem);
-        var search = new SearchOptions(_options.Limits, _options.Noise, _options.MaxLines, _options.Deadline) { MinHeight = _options.MinHeight };
+        var search = new SearchOptions(_options.Limits, _options.Noise, _options.MaxLines, _options.Deadline)
+        {
+            MinHeight = _options.MinHeight,
+        };
         LineSearch.Run(scratch, ref problem, search, seed: _lines.Length == 0);
         _lines = problem.Lines.ToArray();
     }

@@ -1,3 +1,4 @@
+using SpecStream.Dsp.Fitting.Reporting;
 using SpecStream.Dsp.Fitting.Shapes;
 using SpecStream.Dsp.Fitting.Tracking;
 
@@ -5,13 +6,18 @@ namespace SpecStream.Dsp.Fitting.Learning;
 
 /// <summary>An example as a model measures it.</summary>
 /// <param name="Lines">In the model's order, with the common drift taken off.</param>
-/// <param name="Residual">At the points of the model's axis, shifted back by whole points so that its noise stays as it was.</param>
-internal sealed record TrackedExample(Line[] Lines, double Shift, double Broadening, Baseline Baseline, double[] Residual)
+/// <param name="Sd">The standard deviations of those lines, if any was free to move.</param>
+/// <param name="Residual">
+/// At the points of the model's axis, shifted back by whole points so that its noise stays as it was.
+/// </param>
+internal sealed record TrackedExample(
+    Line[] Lines, Line[] Sd, double Shift, double Broadening, Baseline Baseline, double[] Residual)
 {
     public static TrackedExample Of(Example example, ModelLine[] model, LearnOptions options, double expectedShift, double[] axis)
     {
         using var scratch = Scratch.Open();
-        var problem = FitProblem.Create(scratch, options.Limits.Shape, example.X, example.Y, options.Baseline, LineTracker.DriftParameters);
+        var problem = FitProblem.Create(
+            scratch, options.Limits.Shape, example.X, example.Y, options.Baseline, LineTracker.DriftParameters);
         var residual = scratch.Take<double>(problem.Grid.Length);
         var tracking = new TrackOptions(options.Noise, options.Deadline) { ExpectedShift = expectedShift };
         LineTracker.Run(scratch, ref problem, model, tracking, residual);
@@ -23,7 +29,15 @@ internal sealed record TrackedExample(Line[] Lines, double Shift, double Broaden
             lines[i].Fwhm -= broadening * model[i].Line.Fwhm;
         }
 
-        return new TrackedExample(lines, shift, broadening, problem.Baseline, AtNearestPoints(problem.Grid, residual, axis, shift));
+        var sd = new Line[lines.Length];
+        var isLoose = model.Any(line => line.PositionSpread > 0 || line.FwhmSpread > 0);
+        foreach (var line in isLoose ? FitReporter.Report(problem, residual, options.Noise.Autocorrelation, false).Lines : [])
+        {
+            sd[line.Tag] = line.Sd;
+        }
+
+        return new TrackedExample(
+            lines, sd, shift, broadening, problem.Baseline, AtNearestPoints(problem.Grid, residual, axis, shift));
     }
 
     /// <summary>The spectrum as it would have been with these positions and widths, its own heights, and no drift.</summary>

@@ -24,10 +24,8 @@ internal readonly ref struct Sensitivity(Span<double> storage)
 /// </summary>
 internal readonly ref struct Covariance(BandMatrix factor, BandMatrix meat, double absorbedPoints = 0)
 {
-    private const double PointsPerWidth = 14;
-
-    // Lets identical lines have huge errors rather than none.
-    private const double Ridge = 1e-12;
+    /// <summary>Added to the diagonal, as a share of it, so that identical lines have huge errors rather than none.</summary>
+    public const double Ridge = 1e-12;
 
     public BandMatrix Factor { get; } = factor;
 
@@ -37,15 +35,16 @@ internal readonly ref struct Covariance(BandMatrix factor, BandMatrix meat, doub
     /// <summary>How many points' worth of noise the fit has taken out of the residual.</summary>
     public double AbsorbedPoints { get; } = absorbedPoints;
 
-    public static Covariance Of(Scratch scratch, FitProblem problem, VariableMap map, ReadOnlySpan<Line> lines, scoped ReadOnlySpan<double> correlation)
+    public static Covariance Of(
+        Scratch scratch, FitProblem problem, VariableMap map, ReadOnlySpan<Line> lines, scoped ReadOnlySpan<double> correlation)
     {
-        var points = Quadrature.For(scratch, problem.Grid, problem.Shape, lines, PointsPerWidth);
+        var points = Quadrature.Fine(scratch, problem, lines);
         var margin = (correlation.Length - 1) * problem.Grid.MeanStep;
         var jacobian = new Jacobian(scratch, problem, map, lines, problem.Baseline, points, margin);
         jacobian.Evaluate();
         var normal = NormalMatrix.Of(scratch, jacobian);
         var factor = new BandMatrix(scratch, normal.Ends, normal.Size);
-        factor.Factor(normal, Ridge, scratch.Zeroed<bool>(normal.Size));
+        factor.Factor(normal, Ridge, normal.Diagonal, scratch.Zeroed<bool>(normal.Size));
         var meat = default(BandMatrix);
         if (correlation.Length > 1)
         {
@@ -68,7 +67,8 @@ internal readonly ref struct Covariance(BandMatrix factor, BandMatrix meat, doub
     public Sensitivity NewSensitivity(Scratch scratch) => new(scratch.Zeroed<double>(2 * Factor.Size));
 
     /// <summary>Prepares the function of one line that has these derivatives by its four parameters.</summary>
-    public void Prepare(scoped ReadOnlySpan<Link> links, scoped ReadOnlySpan<double> derivatives, scoped in Sensitivity sensitivity)
+    public void Prepare(
+        scoped ReadOnlySpan<Link> links, scoped ReadOnlySpan<double> derivatives, scoped in Sensitivity sensitivity)
     {
         sensitivity.Left.Clear();
         VariableMap.Scatter(links, derivatives, sensitivity.Left);

@@ -22,7 +22,8 @@ internal readonly ref struct FitReporter
     private readonly double _variance;
     private readonly double _correlationLength;
 
-    private FitReporter(Scratch scratch, FitProblem problem, ReadOnlySpan<double> residual, ReadOnlySpan<double> declaredCorrelation)
+    private FitReporter(
+        Scratch scratch, FitProblem problem, ReadOnlySpan<double> residual, ReadOnlySpan<double> declaredCorrelation)
     {
         var count = problem.Grid.Count;
         var correlation = ResidualCorrelation.Of(scratch, residual[..count], declaredCorrelation);
@@ -41,7 +42,8 @@ internal readonly ref struct FitReporter
 
     /// <summary>Sorts the problem's lines by position and reports on them.</summary>
     /// <param name="correlation">Of the noise, at lags 0, 1, 2, ...</param>
-    public static FitReport Report(scoped in FitProblem problem, ReadOnlySpan<double> residual, ReadOnlySpan<double> correlation, bool keepCorrelations)
+    public static FitReport Report(
+        scoped in FitProblem problem, ReadOnlySpan<double> residual, ReadOnlySpan<double> correlation, bool keepCorrelations)
     {
         using var scratch = Scratch.Open();
         problem.Lines.Sort();
@@ -64,7 +66,8 @@ internal readonly ref struct FitReporter
         };
     }
 
-    private static double Sd(scoped in Sensitivity sensitivity, double variance) => Math.Sqrt(sensitivity.With(sensitivity) * variance);
+    private static double Sd(scoped in Sensitivity sensitivity, double variance) =>
+        Math.Sqrt(sensitivity.With(sensitivity) * variance);
 
     private FittedLine[] MeasureLines(Scratch scratch)
     {
@@ -95,9 +98,12 @@ internal readonly ref struct FitReporter
         return fitted;
     }
 
-    private static bool AreUnresolved(FittedLine first, scoped in Sensitivity firstArea, FittedLine second, scoped in Sensitivity secondArea) =>
-        (first.Area.Sd > UnresolvedAreaError * Math.Abs(first.Area.Value) || second.Area.Sd > UnresolvedAreaError * Math.Abs(second.Area.Value))
+    private static bool AreUnresolved(
+        FittedLine first, scoped in Sensitivity firstArea, FittedLine second, scoped in Sensitivity secondArea) =>
+        (IsUncertain(first.Area) || IsUncertain(second.Area))
         && firstArea.With(secondArea) < UnresolvedCorrelation * Sd(firstArea, 1) * Sd(secondArea, 1);
+
+    private static bool IsUncertain(Estimate area) => area.Sd > UnresolvedAreaError * Math.Abs(area.Value);
 
     private bool Close(ReadOnlySpan<FittedLine> members, int number, scoped in Sensitivity summedArea)
     {
@@ -121,7 +127,8 @@ internal readonly ref struct FitReporter
         return true;
     }
 
-    private FittedLine MeasureLine(int index, scoped ReadOnlySpan<double> total, scoped in Sensitivity area, scoped in Sensitivity work)
+    private FittedLine MeasureLine(
+        int index, scoped ReadOnlySpan<double> total, scoped in Sensitivity area, scoped in Sensitivity work)
     {
         var line = _lines[index];
         var links = _map.LinksOf(index);
@@ -177,8 +184,7 @@ internal readonly ref struct FitReporter
         foreach (var line in _lines)
         {
             var window = LineSum.Support(_problem.Shape, line, _problem.Grid, 2 * OverlapReach);
-            var loop = new AddLoop(1, window.Of(total));
-            LineSum.Run(_problem.Shape, line, window.Of(_problem.Grid.X), ref loop);
+            LineSum.Add(_problem.Shape, line, _problem.Grid.X, window, 1, total);
         }
 
         return total;
@@ -192,9 +198,13 @@ internal readonly ref struct FitReporter
         return kind switch
         {
             BaselineKind.Constant => [OfBorder(scratch, level, 0, [1])],
-            BaselineKind.Linear => [OfBorder(scratch, level + (trend * zero), 0, [1, zero]), OfBorder(scratch, trend / extent, 1, [1 / extent])],
+            BaselineKind.Linear =>
+                [OfBorder(scratch, level + (trend * zero), 0, [1, zero]), OfBorder(scratch, trend / extent, 1, [1 / extent])],
             BaselineKind.Exponential =>
-                [OfBorder(scratch, level * growth, 0, [growth, level * growth * zero]), OfBorder(scratch, -trend / extent, 1, [1 / extent])],
+            [
+                OfBorder(scratch, level * growth, 0, [growth, level * growth * zero]),
+                OfBorder(scratch, -trend / extent, 1, [1 / extent]),
+            ],
             _ => [],
         };
     }

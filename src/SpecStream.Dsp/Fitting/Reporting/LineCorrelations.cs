@@ -85,7 +85,8 @@ internal sealed class LineCorrelations
 
             _prepared[(line.Index, quantity)] = storage = new double[2 * _size];
             new Covariance(Restore(scratch, _factor), Restore(scratch, _meat))
-                .Prepare(_links.AsSpan(Line.ParameterCount * line.Index, Line.ParameterCount), derivatives, new Sensitivity(storage));
+                .Prepare(
+                    _links.AsSpan(Line.ParameterCount * line.Index, Line.ParameterCount), derivatives, new Sensitivity(storage));
         }
 
         return storage;

@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using SpecStream.Dsp.Fitting.Searching;
+using SpecStream.Dsp.Fitting.Shapes;
 using SpecStream.Dsp.Noise;
 
 namespace SpecStream.Dsp.Fitting.Reporting;
@@ -13,49 +14,56 @@ internal static class Misfits
     /// <summary>The score of a bump that noise does not make: six standard deviations.</summary>
     public const double Significant = 36;
 
-    private const int MostReported = 5;
-    private const double TimesTypical = 6;
+    /// <summary>The most, as a share of a line, that is put down to its shape, however badly the other lines fit.</summary>
+    public const double ShapeFault = 0.1;
 
-    // With fewer lines there is no telling what is typical, so at most this much is taken for a fault of the shape.
-    private const int FewestForTypical = 3;
-    private const double ShapeFault = 0.02;
-    private const double LargestShapeFault = 0.1;
+    private const int MostReported = 5;
+    private const double TimesTypical = 5;
+
+    // Only a line this far above the noise shows how good the shape is.
+    private const double ShowsFaults = 30;
+
+    // Faults of the shape reach into the tails, where this share of the tallest line stands in for the model.
+    private const double TailShare = 0.1;
 
     // Away from the lines a residual biases nothing, and is ignored below this share of the tallest.
     private const double MinorShare = 0.01;
 
     /// <summary>The worst places, worst first.</summary>
-    public static Bump[] Find(scoped in FitProblem problem, ReadOnlySpan<double> residual, NoiseShape declared)
+    public static Bump[] Find(
+        scoped in FitProblem problem, ReadOnlySpan<double> residual, NoiseShape declared, double shapeFault = ShapeFault)
     {
         using var scratch = Scratch.Open();
         var grid = problem.Grid;
         var noise = FitNoise.Of(problem, residual, declared);
-        var widths = scratch.Take<double>(problem.Lines.Length);
-        for (var i = 0; i < widths.Length; i++)
-        {
-            widths[i] = problem.Lines[i].Fwhm.Value;
-        }
-
-        var width = widths.IsEmpty ? grid.Extent / 8 : Ranks.Median(widths);
+        var width = problem.Lines.IsEmpty ? grid.Extent / 8 : FitLine.MedianFwhm(problem.Lines);
         var bumps = Bumps.Find(scratch, grid, residual, noise, 2 * width, Significant, alsoDips: true);
-        return bumps.IsEmpty ? [] : Outstanding(scratch, problem, residual, bumps, noise.Sigma, width);
+        return bumps.IsEmpty || !problem.Y.ContainsAnyExcept(0)
+            ? []
+            : Outstanding(problem, residual, bumps, noise.Sigma, width, shapeFault);
     }
 
     private static Bump[] Outstanding(
-        Scratch scratch, scoped in FitProblem problem, ReadOnlySpan<double> residual, ReadOnlySpan<Bump> bumps, double sigma, double width)
+        scoped in FitProblem problem,
+        ReadOnlySpan<double> residual,
+        ReadOnlySpan<Bump> bumps,
+        double sigma,
+        double width,
+        double shapeFault)
     {
+        using var scratch = Scratch.Open();
         var grid = problem.Grid;
         var model = scratch.Zeroed<double>(grid.Length);
-        Shapes.LineSum.Add(problem.Shape, problem.CopyLines(scratch), grid, 1, model);
+        LineSum.Add(problem.Shape, problem.CopyLines(scratch), grid, 1, model);
         var tallest = Math.Abs(TensorPrimitives.MaxMagnitude(model));
-        var tolerance = TimesTypical * TypicalFault(scratch, problem, residual, model, sigma);
+        var tolerance = Math.Min(TimesTypical * TypicalFault(scratch, problem, residual, model, sigma), shapeFault);
         var found = new List<Bump>();
         foreach (var bump in bumps)
         {
             var near = grid.WindowOf(bump.Position - (2 * width), bump.Position + (2 * width)).Of(model);
             var (local, size) = (near.IsEmpty ? 0 : Math.Abs(TensorPrimitives.MaxMagnitude(near)), Math.Abs(bump.Height));
-            var isMinor = size < MinorShare * tallest && size > ShapeFault * local && local < MinorShare * tallest;
-            if (size > tolerance * Math.Max(local, LargestShapeFault * tallest) && !isMinor && found.Count < MostReported
+            var isMinor = Math.Max(size, local) < MinorShare * tallest;
+            if (size > tolerance * Math.Max(local, TailShare * tallest) && !isMinor && found.Count < MostReported
                 && !found.Exists(other => Math.Abs(other.Position - bump.Position) < 2 * Math.Max(width, other.Width)))
             {
                 found.Add(bump);
@@ -65,7 +73,7 @@ internal static class Misfits
         return [.. found];
     }
 
-    // The median over the lines of the residual beyond the noise, as a share of the model there.
+    // The residual beyond the noise as a share of the model, for a line that fits better than most.
     private static double TypicalFault(
         Scratch scratch, scoped in FitProblem problem, ReadOnlySpan<double> residual, ReadOnlySpan<double> model, double sigma)
     {
@@ -76,12 +84,13 @@ internal static class Misfits
             var window = problem.Grid.WindowOf(line.Position.Value - line.Fwhm.Value, line.Position.Value + line.Fwhm.Value);
             var signal = Blocks.Dot(window.Of(model), window.Of(model));
             var noise = window.Length * sigma * sigma;
-            if (signal > Significant * noise)
+            if (signal > ShowsFaults * ShowsFaults * noise)
             {
                 faults[count++] = Math.Sqrt(Math.Max(Blocks.Dot(window.Of(residual), window.Of(residual)) - noise, 0) / signal);
             }
         }
 
-        return count == 0 ? 0 : Math.Min(Ranks.Median(faults[..count]), count < FewestForTypical ? ShapeFault : LargestShapeFault / 2);
+        faults[..count].Sort();
+        return count == 0 ? 0 : faults[(count - 1) / 3];
     }
 }

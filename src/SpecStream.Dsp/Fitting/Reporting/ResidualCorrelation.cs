@@ -9,7 +9,9 @@ internal static class ResidualCorrelation
     private const int MostLags = 256;
     private const double Significance = 4.5;
 
-    /// <summary>The correlation at lags 0, 1, 2, ...: the declared one, unless that is white and the residual clearly is not.</summary>
+    /// <summary>
+    /// The correlation at lags 0, 1, 2, ...: the declared one, unless that is white and the residual clearly is not.
+    /// </summary>
     public static ReadOnlySpan<double> Of(Scratch scratch, scoped ReadOnlySpan<double> residual, ReadOnlySpan<double> declared)
     {
         if (declared.Length > 1 || !IsEvident(residual))
@@ -53,5 +55,6 @@ internal static class ResidualCorrelation
         return false;
     }
 
-    private static double Product(ReadOnlySpan<double> residual, int lag) => TensorPrimitives.Dot(residual[lag..], residual[..^lag]);
+    private static double Product(ReadOnlySpan<double> residual, int lag) =>
+        TensorPrimitives.Dot(residual[lag..], residual[..^lag]);
 }

@@ -18,7 +18,13 @@ internal static class Bumps
 {
     /// <summary>The bumps that score above a threshold and touch no stronger one, strongest first.</summary>
     public static Span<Bump> Find(
-        Scratch scratch, scoped in Grid grid, scoped ReadOnlySpan<double> residual, NoiseLevel noise, double widest, double threshold, bool alsoDips)
+        Scratch scratch,
+        scoped in Grid grid,
+        scoped ReadOnlySpan<double> residual,
+        NoiseLevel noise,
+        double widest,
+        double threshold,
+        bool alsoDips)
     {
         var sums = new RunningSums(scratch, residual[..grid.Count]);
 
@@ -34,7 +40,14 @@ internal static class Bumps
         return WithoutTouching(scratch, grid, found[..count]);
     }
 
-    private static int Scan(scoped in Grid grid, scoped in RunningSums sums, int length, NoiseLevel noise, double threshold, bool alsoDips, Span<Bump> found)
+    private static int Scan(
+        scoped in Grid grid,
+        scoped in RunningSums sums,
+        int length,
+        NoiseLevel noise,
+        double threshold,
+        bool alsoDips,
+        Span<Bump> found)
     {
         var sd = noise.OfMean(length) * length;
         var limit = sd * Math.Sqrt(threshold);
@@ -61,7 +74,8 @@ internal static class Bumps
         var kept = 0;
         foreach (var bump in bumps)
         {
-            var points = taken[grid.IndexOf(bump.Position - (0.75 * bump.Width))..grid.IndexOf(bump.Position + (0.75 * bump.Width))];
+            var points =
+                taken[grid.IndexOf(bump.Position - (0.75 * bump.Width))..grid.IndexOf(bump.Position + (0.75 * bump.Width))];
             if (!points.Contains(true))
             {
                 points.Fill(true);

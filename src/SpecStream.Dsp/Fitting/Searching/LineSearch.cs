@@ -1,4 +1,3 @@
-using SpecStream.Dsp.Fitting.Reporting;
 using SpecStream.Dsp.Fitting.Solving;
 using SpecStream.Dsp.Noise;
 
@@ -25,10 +24,31 @@ internal ref struct LineSearch
     private const double Promise = 0.5;
 
     // The variance of a height understates how easily its neighbours can stand in for a line.
-    private const double DropMargin = 3;
+    private const double DropMargin = 5;
+    private const double EarlyDropMargin = 0.1;
+
+    // In variances, for a move that keeps the count of lines.
+    private const double LeastGain = 1;
+
+    // Starting values for a move, relative to the line that it replaces.
+    private const double NarrowingOffset = 0.35;
+    private const double BumpToHeight = 1.2;
+    private const double SplitHeight = 0.6;
     private const double SplitOffset = 0.25;
     private const double SplitWidth = 0.9;
-    private const int SweepIterations = 12;
+
+    // A line this many times wider than those around it may be a false minimum.
+    private const double SuspectWidth = 1.35;
+
+    // Between sweeps all lines are refitted roughly, and at the end precisely.
+    private const int SweepIterations = 6;
+    private const double SweepTolerance = 1;
+    private const int FinalIterations = 300;
+    private const double RoughDamping = 1e-2;
+    private const double CloseDamping = 1e-5;
+
+    // Of the noise level from sweep to sweep.
+    private const double MarkedFall = 0.85;
 
     private readonly SearchOptions _options;
 
@@ -49,7 +69,9 @@ internal ref struct LineSearch
 
     private readonly Grid Grid => _set.Problem.Grid;
 
-    /// <summary>Starts from the problem's lines and baseline. Lines with a tag are refitted, but never split or dropped.</summary>
+    /// <summary>
+    /// Starts from the problem's lines and baseline. Lines with a tag are refitted, but never split or dropped.
+    /// </summary>
     /// <param name="seed">Whether to add a line at each bulge of the trace first.</param>
     public static FitEnd Run(Scratch scratch, ref FitProblem problem, SearchOptions options, bool seed = true)
     {
@@ -70,7 +92,8 @@ internal ref struct LineSearch
         var problem = _set.Problem;
         var trace = scratch.Copy(problem.Y);
         problem.Baseline.AddTo(Grid.X, -1, trace);
-        foreach (var seed in Seeds.Find(scratch, Grid, trace, _noise, _options.Limits, _set.Lines))
+        var isNoiseHidden = _noise.Shape.IsWhite && FitNoise.HiddenBySmoothing(problem, trace) > 0;
+        foreach (var seed in Seeds.Find(scratch, Grid, trace, isNoiseHidden ? null : _noise, _options.Limits, _set.Lines))
         {
             if (!_set.IsFull && seed.Height >= _options.MinHeight)
             {
@@ -81,36 +104,58 @@ internal ref struct LineSearch
 
     private FitEnd Improve()
     {
-        var (isSettled, loudest) = (false, double.PositiveInfinity);
-        for (_sweep = 1; !isSettled && _sweep <= MostSweeps && !_options.Deadline.HasPassed(); _sweep++)
+        var (loudest, isEarly, before) = (double.PositiveInfinity, false, (Count: -1, Cost: 0.0));
+        for (_sweep = 1; !_options.Deadline.HasPassed(); _sweep++)
         {
-            _set.Refit(new SolverOptions(0.5, SweepIterations) { Damping = _sweep == 1 ? 1e-2 : 1e-5 });
+            _set.Refit(
+                new SolverOptions(SweepTolerance, SweepIterations) { Damping = _sweep == 1 ? RoughDamping : CloseDamping });
             _criterion = Criterion.For(_set, _options.Noise, ref _noise);
-            if (_criterion.Noise.Sigma < 0.85 * loudest)
+            var hasFallen = _criterion.Noise.Sigma < MarkedFall * loudest;
+            if (hasFallen || isEarly)
             {
-                // What failed against louder noise deserves another try.
-                loudest = _criterion.Noise.Sigma;
+                // What failed against louder noise, or was put off, deserves another try.
+                (loudest, before.Count) = (_criterion.Noise.Sigma, -1);
                 _changedIn.Fill(_sweep - 1);
             }
 
-            DropLines();
-            SplitLines();
-            AddLines();
-            isSettled = !_changedIn.Contains(_sweep);
+            // While much is still unexplained, only lines that plainly do nothing are worth a trial.
+            isEarly = hasFallen && _criterion.Noise.Sigma > 2 * _noise.Sigma;
+            DropLines(isEarly ? EarlyDropMargin : DropMargin);
+
+            // The price of a line depends on its width, so a search can circle. It then ends on the side with fewer lines.
+            var isCircling = _set.Lines.Length == before.Count
+                && _set.Cost > before.Cost - (LeastGain * _noise.Sigma * _noise.Sigma);
+            before = (_set.Lines.Length, _set.Cost);
+            if (isCircling || _sweep == MostSweeps || !(Grow() || isEarly))
+            {
+                break;
+            }
         }
 
-        var polish = _set.Refit(new SolverOptions(1e-3, 200) { Damping = 1e-7 });
+        var polish = _set.Refit(
+            new SolverOptions(SolverOptions.ToleranceFor(Grid.Count), FinalIterations) { Damping = CloseDamping });
+        _set.RemoveFaded();
         return _options.Deadline.HasPassed() ? FitEnd.TimeLimit
             : _set.IsFull ? FitEnd.LineLimit
             : polish.Converged ? FitEnd.Complete : FitEnd.NotConverged;
     }
 
+    // Returns whether anything has changed in this sweep.
+    private bool Grow()
+    {
+        NarrowLines();
+        SplitLines();
+        AddLines();
+        return _changedIn.Contains(_sweep);
+    }
+
     private void AddLines()
     {
         using var scratch = Scratch.Open();
-        foreach (var bump in Bumps.Find(scratch, Grid, _set.Residual, _criterion.Noise, _options.Limits.MaxFwhm, Promise * _criterion.Penalty, alsoDips: false))
+        var (widest, least) = (_options.Limits.MaxFwhm, Promise * _criterion.Penalty);
+        foreach (var bump in Bumps.Find(scratch, Grid, _set.Residual, _criterion.Noise, widest, least, alsoDips: false))
         {
-            var line = new Line(bump.Position, 1.2 * bump.Height, bump.Width);
+            var line = new Line(bump.Position, BumpToHeight * bump.Height, bump.Width);
             if (!_set.IsFull && line.Height >= _options.MinHeight && LastChange(line) == _sweep - 1)
             {
                 Try(_set.IndexOf(line.Position), 0, [_options.Limits.Free(line)], line);
@@ -121,43 +166,47 @@ internal ref struct LineSearch
     private void SplitLines()
     {
         using var scratch = Scratch.Open();
-        var sums = new RunningSums(scratch, _set.Residual[..Grid.Count]);
-        var sites = scratch.Take<Bump>(_set.Lines.Length);
-        for (var i = 0; i < sites.Length; i++)
+        foreach (var (line, gain) in Prospects.ForSplitting(scratch, _set, _criterion.Noise))
         {
-            var line = _set.Lines[i].Line;
-            sites[i] = new Bump(line.Position, line.Height, line.Fwhm, MisfitAround(line, sums));
-        }
-
-        sites.Sort();
-        foreach (var site in sites)
-        {
-            var index = _set.IndexOf(site.Position);
-            if (site.Score > Promise * _criterion.Penalty && !_set.IsFull && IsOpen(index, site.Position))
+            if (gain > Promise * _criterion.Penalty && !_set.IsFull && IsOpen(line, out var index))
             {
-                var line = _set.Lines[index].Line;
-                var half = line with { Height = 0.6 * line.Height, Fwhm = SplitWidth * line.Fwhm };
-                var offset = SplitOffset * line.Fwhm;
-                var front = _options.Limits.Free(half with { Position = line.Position - offset });
-                Try(index, 1, [front, _options.Limits.Free(half with { Position = line.Position + offset })], line);
+                var half = line with { Height = SplitHeight * line.Height, Fwhm = SplitWidth * line.Fwhm };
+                Try(index, 1, [Moved(half, -SplitOffset * line.Fwhm), Moved(half, SplitOffset * line.Fwhm)], line);
             }
         }
     }
 
-    private void DropLines()
+    // A weak line between strong ones tends to spread out under them, which is a false minimum that no other move leaves.
+    private void NarrowLines()
     {
         using var scratch = Scratch.Open();
-        var sites = WeakestFirst(scratch);
-        foreach (var site in sites)
+        foreach (var (line, ratio) in Prospects.ForNarrowing(scratch, _set))
         {
-            var index = _set.IndexOf(site.Position);
-            if (IsOpen(index, site.Position) && _set.Lines[index].Line is var line
-                && (line.Height < _options.MinHeight || -site.Score < DropMargin * _criterion.Penalty * _criterion.VarianceFor(_set, line)))
+            foreach (var side in (ReadOnlySpan<double>)[0, -1, 1])
+            {
+                if (ratio > SuspectWidth && IsOpen(line, out var index))
+                {
+                    Try(index, 1, [Moved(line with { Fwhm = line.Fwhm / ratio }, side * NarrowingOffset * line.Fwhm)], line);
+                }
+            }
+        }
+    }
+
+    private void DropLines(double margin)
+    {
+        using var scratch = Scratch.Open();
+        foreach (var (line, gain) in Prospects.ForDropping(scratch, _set))
+        {
+            if (IsOpen(line, out var index)
+                && (line.Height < _options.MinHeight || -gain < margin * _criterion.Penalty * _criterion.VarianceFor(_set, line)))
             {
                 Drop(index, line);
             }
         }
     }
+
+    private readonly FitLine Moved(Line line, double offset) =>
+        _options.Limits.Free(line with { Position = line.Position + offset });
 
     private void Drop(int index, Line line)
     {
@@ -180,10 +229,15 @@ internal ref struct LineSearch
     // One line with the area, the centre and about the spread of two.
     private static Line Merge(Line kept, Line other)
     {
+        const double SquaredFwhmPerVariance = 5.545;
         var area = (kept.Height * kept.Fwhm) + (other.Height * other.Fwhm);
         var share = area > 0 ? Math.Clamp(other.Height * other.Fwhm / area, 0, 1) : 0;
         var gap = other.Position - kept.Position;
-        var fwhm = Math.Sqrt(double.Lerp(kept.Fwhm * kept.Fwhm, other.Fwhm * other.Fwhm, share) + (5.5 * share * (1 - share) * gap * gap));
+        var fwhm = Math.Sqrt(
+            double.Lerp(
+                kept.Fwhm * kept.Fwhm,
+                other.Fwhm * other.Fwhm,
+                share) + (SquaredFwhmPerVariance * share * (1 - share) * gap * gap));
         return new Line(kept.Position + (share * gap), area / fwhm, fwhm, kept.Form);
     }
 
@@ -195,51 +249,25 @@ internal ref struct LineSearch
         }
 
         var variance = _criterion.VarianceFor(_set, site);
-        var gain = (replacements.Length - count) * _criterion.Penalty * variance;
+        var gain = variance * (replacements.Length == count ? LeastGain : (replacements.Length - count) * _criterion.Penalty);
         var isTooLow = replacements.Length < count && site.Height < _options.MinHeight;
         var changed = _set.TryReplace(start, count, replacements, isTooLow ? double.MinValue : gain, variance);
         _changedIn[(changed.Start / Grid.Block)..(changed.End / Grid.Block)].Fill(_sweep);
     }
 
     // Whether a line is still where it was, is the search's own, and has seen a change since it was last tried.
-    private readonly bool IsOpen(int index, double position) =>
-        index < _set.Lines.Length && _set.Lines[index].Position.Value == position && _set.Lines[index].Tag == FitLine.Unlisted
-        && LastChange(_set.Lines[index].Line) >= _sweep - 1;
-
-    private readonly int LastChange(Line line) => _changedIn[Math.Min(Grid.IndexOf(line.Position) / Grid.Block, _changedIn.Length - 1)];
-
-    // The smooth part of the residual around a line, in variances. No change to the lines there can gain more.
-    private readonly double MisfitAround(Line line, scoped in RunningSums sums)
+    private readonly bool IsOpen(Line line, out int index)
     {
-        var (start, end) = (Grid.IndexOf(line.Position - (1.5 * line.Fwhm)), Grid.IndexOf(line.Position + (1.5 * line.Fwhm)));
-        var length = Math.Max((end - start) / 14, 1);
-        var energy = 0.0;
-        for (; start + length <= end; start += length)
+        index = _set.IndexOf(line.Position);
+        while (index < _set.Lines.Length && _set.Lines[index].Position.Value == line.Position && _set.Lines[index].Line != line)
         {
-            energy += sums.Sum(start, length) * sums.Sum(start, length);
+            index++;
         }
 
-        var sd = length * _criterion.Noise.OfMean(length);
-        return energy / (sd * sd);
+        return index < _set.Lines.Length && _set.Lines[index].Line == line && _set.Lines[index].Tag == FitLine.Unlisted
+            && LastChange(line) >= _sweep - 1;
     }
 
-    // Each score is minus what the sum of squares would rise by without the line, if the model were linear.
-    private readonly Span<Bump> WeakestFirst(Scratch scratch)
-    {
-        var problem = _set.Problem;
-        var sites = scratch.Take<Bump>(problem.Lines.Length);
-        var map = new VariableMap(scratch, problem);
-        var covariance = Covariance.Of(scratch, problem, map, problem.CopyLines(scratch), [1]);
-        var height = covariance.NewSensitivity(scratch);
-        for (var i = 0; i < sites.Length; i++)
-        {
-            var line = problem.Lines[i].Line;
-            covariance.Prepare(map.LinksOf(i), [0, 1, 0, 0], height);
-            var variance = height.With(height);
-            sites[i] = new Bump(line.Position, line.Height, line.Fwhm, variance > 0 ? -line.Height * line.Height / variance : 0);
-        }
-
-        sites.Sort();
-        return sites;
-    }
+    private readonly int LastChange(Line line) =>
+        _changedIn[Math.Min(Grid.IndexOf(line.Position) / Grid.Block, _changedIn.Length - 1)];
 }

@@ -12,7 +12,7 @@ internal ref struct LineSet
     private const int NeighboursEachSide = 4;
     private const int TrialIterations = 30;
     private const double NeighbourWidths = 1.5;
-    private const double TrialTolerance = 0.1;
+    private const double TrialTolerance = 0.2;
 
     private readonly Deadline _deadline;
     private Span<FitLine> _store;
@@ -51,6 +51,21 @@ internal ref struct LineSet
         Lines[^1] = line;
     }
 
+    /// <summary>Removes the search's own lines that have no height, which changes nothing else.</summary>
+    public void RemoveFaded()
+    {
+        var kept = 0;
+        foreach (var line in Lines)
+        {
+            if (line.Tag != FitLine.Unlisted || line.Height.Value != 0)
+            {
+                _store[kept++] = line;
+            }
+        }
+
+        _problem.Lines = _store[..kept];
+    }
+
     public SolverOutcome Refit(SolverOptions options)
     {
         Lines.Sort();
@@ -64,7 +79,21 @@ internal ref struct LineSet
     public readonly int IndexOf(double position)
     {
         var found = Lines.BinarySearch(FitLine.Fixed(new Line(position, 0, 0)));
+        while (found > 0 && Lines[found - 1].Position.Value == position)
+        {
+            found--;
+        }
+
         return found < 0 ? ~found : found;
+    }
+
+    /// <summary>The sum of the lines at a position.</summary>
+    public readonly double SignalAt(double position)
+    {
+        var index = Math.Min(_problem.Grid.IndexOf(position), _problem.Grid.Count - 1);
+        Span<double> signal = [_problem.Y[index] - Residual[index]];
+        _problem.Baseline.AddTo([_problem.Grid.X[index]], -1, signal);
+        return signal[0];
     }
 
     /// <summary>Puts other lines in place of some, and keeps the change if the refitted cost falls by more than a gain.</summary>
@@ -89,7 +118,8 @@ internal ref struct LineSet
         var after = candidate.Lines[first..(end - count + replacements.Length)];
         var window = WindowUnder(before, after);
         var hurdle = Blocks.Dot(window.Of(Residual), window.Of(Residual)) - gain;
-        var options = new SolverOptions(TrialTolerance, TrialIterations) { Variance = variance, Hurdle = hurdle, Deadline = _deadline };
+        var options =
+            new SolverOptions(TrialTolerance, TrialIterations) { Variance = variance, Hurdle = hurdle, Deadline = _deadline };
         if (!(RefitLocally(candidate, before, after, first, window, options) < hurdle))
         {
             return default;
@@ -106,12 +136,11 @@ internal ref struct LineSet
         return window;
     }
 
-    private static void AddLines(LineShape shape, scoped ReadOnlySpan<FitLine> lines, scoped in Grid grid, double factor, scoped Span<double> target)
+    private static void AddLines(
+        LineShape shape, scoped ReadOnlySpan<FitLine> lines, scoped in Grid grid, double factor, scoped Span<double> target)
     {
-        foreach (ref readonly var line in lines)
-        {
-            LineSum.Add(shape, [line.Line], grid, factor, target);
-        }
+        using var scratch = Scratch.Open();
+        LineSum.Add(shape, FitLine.Values(scratch, lines), grid, factor, target);
     }
 
     private void Adopt(int lineCount, scoped ReadOnlySpan<Parameter> shared, double cost)
@@ -158,11 +187,18 @@ internal ref struct LineSet
 
         // Lines that cover much of the trace trade with the baseline, which is then refitted with them.
         var window = _problem.Grid.WindowOf(from - _problem.Grid.MeanStep, to + _problem.Grid.MeanStep);
-        return _problem.Shared.Length > 0 && 2 * window.Length > _problem.Grid.Length ? new Window(0, _problem.Grid.Length) : window;
+        return _problem.Shared.Length > 0 && 2 * window.Length > _problem.Grid.Length
+            ? new Window(0, _problem.Grid.Length)
+            : window;
     }
 
     private readonly double RefitLocally(
-        scoped in FitProblem candidate, scoped ReadOnlySpan<FitLine> before, Span<FitLine> after, int first, Window window, SolverOptions options)
+        scoped in FitProblem candidate,
+        scoped ReadOnlySpan<FitLine> before,
+        Span<FitLine> after,
+        int first,
+        Window window,
+        SolverOptions options)
     {
         if (window.Length == 0)
         {
@@ -195,7 +231,8 @@ internal ref struct LineSet
         return outcome.Cost;
     }
 
-    private readonly double WholeResidual(scoped in FitProblem candidate, scoped ReadOnlySpan<FitLine> before, scoped ReadOnlySpan<FitLine> after)
+    private readonly double WholeResidual(
+        scoped in FitProblem candidate, scoped ReadOnlySpan<FitLine> before, scoped ReadOnlySpan<FitLine> after)
     {
         if (_problem.Shape == LineShape.Magnitude || candidate.Baseline != _problem.Baseline)
         {

@@ -12,8 +12,14 @@ internal static class Seeds
     private const double Significance = 6;
 
     /// <summary>The seeds that do not fall on a known line, tallest first.</summary>
+    /// <param name="noise">Null where it is not known. Only what stands out from the other bulges is then taken.</param>
     public static Span<Line> Find(
-        Scratch scratch, scoped in Grid grid, scoped ReadOnlySpan<double> y, NoiseLevel noise, LineLimits limits, scoped ReadOnlySpan<FitLine> known)
+        Scratch scratch,
+        scoped in Grid grid,
+        scoped ReadOnlySpan<double> y,
+        NoiseLevel? noise,
+        LineLimits limits,
+        scoped ReadOnlySpan<FitLine> known)
     {
         var sums = new RunningSums(scratch, y[..grid.Count]);
         var taken = scratch.Zeroed<bool>(grid.Count + 1);
@@ -26,14 +32,36 @@ internal static class Seeds
         var count = 0;
         for (var length = 1; 4 * length <= grid.Count && (length == 1 || length * grid.MeanStep <= limits.MaxFwhm); length *= 2)
         {
-            count += Scan(grid, sums, length, Significance * Math.Sqrt(1.5) * length * noise.OfMean(length), limits.Shape, taken, seeds[count..]);
+            var limit = Significance * ((length * Math.Sqrt(1.5) * noise?.OfMean(length)) ?? TypicalBulge(sums, length));
+            count += Scan(grid, sums, length, limit, limits.Shape, taken, seeds[count..]);
         }
 
         seeds[..count].Sort(static (a, b) => b.Height.CompareTo(a.Height));
         return seeds[..count];
     }
 
-    private static int Scan(scoped in Grid grid, scoped in RunningSums sums, int length, double limit, LineShape shape, Span<bool> taken, Span<Line> seeds)
+    // A robust standard deviation.
+    private static double TypicalBulge(scoped in RunningSums sums, int length)
+    {
+        const int Samples = 256;
+        const double SdPerMedian = 1.4826;
+        Span<double> sizes = stackalloc double[Samples];
+        for (var i = 0; i < Samples; i++)
+        {
+            sizes[i] = Math.Abs(sums.Bulge(length + (int)((long)i * (sums.Count - (3 * length)) / Samples), length));
+        }
+
+        return SdPerMedian * Ranks.Median(sizes);
+    }
+
+    private static int Scan(
+        scoped in Grid grid,
+        scoped in RunningSums sums,
+        int length,
+        double limit,
+        LineShape shape,
+        Span<bool> taken,
+        Span<Line> seeds)
     {
         var (stride, last, count) = (Math.Max(length / 4, 1), sums.Count - (2 * length), 0);
         for (var start = length; start <= last; start += stride)
@@ -66,7 +94,8 @@ internal static class Seeds
         return count;
     }
 
-    private static Line Guess(scoped in Grid grid, scoped in RunningSums sums, double middle, int run, int length, double bulge, LineShape shape)
+    private static Line Guess(
+        scoped in Grid grid, scoped in RunningSums sums, double middle, int run, int length, double bulge, LineShape shape)
     {
         // The points of inflection lie 0.58 widths apart on a Lorentzian, and 0.85 on a Gaussian. The filter adds its own length.
         var widthInPoints = Math.Sqrt(Math.Max(((double)run * run) - ((double)length * length), length * length / 4.0))

@@ -5,9 +5,9 @@ namespace SpecStream.Dsp.Fitting.Searching;
 /// <summary>Decomposes a trace with each likely shape, and keeps the one with the best information criterion.</summary>
 internal static class ShapeChoice
 {
-    // The most flexible shape goes first, and its count of lines bounds the others' work. A true Voigt is too close to a
-    // pseudo-Voigt to tell, and magnitude mode is a fact of the processing.
-    private static readonly LineShape[] Rivals = [LineShape.Lorentzian, LineShape.Gaussian, LineShape.Emg];
+    // The most flexible shape goes first, and its count of lines bounds the others' work. Magnitude mode is a fact of the
+    // processing, which the user knows.
+    private static readonly LineShape[] Rivals = [LineShape.Lorentzian, LineShape.Gaussian, LineShape.Voigt, LineShape.Emg];
 
     public static FitEnd Run(Scratch scratch, ref FitProblem problem, SearchOptions options)
     {
@@ -36,16 +36,23 @@ internal static class ShapeChoice
 
         // The winner may have been stopped by the bound on its work.
         return end == FitEnd.LineLimit && problem.Lines.Length < options.MaxLines
-            ? LineSearch.Run(scratch, ref problem, options with { Limits = options.Limits with { Shape = problem.Shape } }, seed: false)
+            ? LineSearch.Run(
+                scratch, ref problem, options with { Limits = options.Limits with { Shape = problem.Shape } }, seed: false)
             : end;
     }
 
     private static int Parameters(scoped in FitProblem problem) => LineDerivatives.CountOf(problem.Shape) * problem.Lines.Length;
 
-    private static FitEnd Search(Scratch scratch, FitProblem start, LineShape shape, SearchOptions options, out FitProblem problem)
+    private static FitEnd Search(
+        Scratch scratch, FitProblem start, LineShape shape, SearchOptions options, out FitProblem problem)
     {
         var limits = options.Limits with { Shape = shape };
-        problem = start with { Shape = shape, Lines = scratch.Take<FitLine>(start.Lines.Length), Shared = scratch.Take<Parameter>(start.Shared.Length) };
+        problem = start with
+        {
+            Shape = shape,
+            Lines = scratch.Take<FitLine>(start.Lines.Length),
+            Shared = scratch.Take<Parameter>(start.Shared.Length),
+        };
         start.Shared.CopyTo(problem.Shared);
         for (var i = 0; i < start.Lines.Length; i++)
         {

@@ -26,7 +26,9 @@ internal readonly struct EmgProfile : IProfile
     private readonly double _logPeakRate;
     private readonly double _kRate;
 
-    /// <param name="form">Half the skewness, (1 + k²)^-1.5. Unlike τ, it changes the shape to first order near a Gaussian.</param>
+    /// <param name="form">
+    /// Half the skewness, (1 + k²)^-1.5. Unlike τ, it changes the shape to first order near a Gaussian.
+    /// </param>
     public EmgProfile(double form)
     {
         var (low, high) = LineShape.Emg.FormRange();

@@ -2,7 +2,9 @@ using SpecStream.Dsp.Vectors;
 
 namespace SpecStream.Dsp.Fitting.Shapes;
 
-/// <summary>A line of unit height and width, with its analytic derivatives. Inlining removes those that a kernel ignores.</summary>
+/// <summary>
+/// A line of unit height and width, with its analytic derivatives. Inlining removes those that a kernel ignores.
+/// </summary>
 internal interface IProfile
 {
     /// <param name="offset">The distance from the apex, in widths.</param>

@@ -6,14 +6,15 @@ namespace SpecStream.Dsp.Fitting.Shapes;
 internal readonly ref struct LineDerivatives
 {
     private readonly LineShape _shape;
-    private readonly ReadOnlySpan<double> _x;
+    private readonly Grid _grid;
     private readonly ReadOnlySpan<double> _weight;
     private readonly ReadOnlySpan<double> _dispersionWeight;
 
-    public LineDerivatives(Scratch scratch, LineShape shape, scoped ReadOnlySpan<Line> lines, Grid grid, ReadOnlySpan<double> weight)
+    public LineDerivatives(
+        Scratch scratch, LineShape shape, scoped ReadOnlySpan<Line> lines, Grid grid, ReadOnlySpan<double> weight)
     {
         _shape = shape;
-        _x = grid.X;
+        _grid = grid;
         _weight = weight;
         if (shape == LineShape.Magnitude)
         {
@@ -32,27 +33,52 @@ internal readonly ref struct LineDerivatives
     public void Store(Line line, Window window, scoped Span<double> columns)
     {
         var loop = new ColumnsLoop(window.Of(_weight), columns);
-        LineSum.Run(_shape, line, window.Of(_x), ref loop);
+        LineSum.Run(_shape, line, window.Of(_grid.X), ref loop);
         if (_shape == LineShape.Magnitude)
         {
             using var scratch = Scratch.Open();
             var dispersion = scratch.Take<double>(columns.Length);
             loop = new ColumnsLoop(window.Of(_dispersionWeight), dispersion);
-            LineSum.Run(default(DispersionProfile), line, window.Of(_x), ref loop);
+            LineSum.Run(default(DispersionProfile), line, window.Of(_grid.X), ref loop);
             Blocks.AddScaled(dispersion, 1, columns);
         }
     }
 
-    /// <summary>Writes the sums of the four columns over a window.</summary>
-    public void Sum(Line line, Window window, scoped Span<double> sums)
+    /// <summary>Writes the sums of the four columns of each line, over all points.</summary>
+    public void Sum(scoped ReadOnlySpan<Line> lines, scoped Span<double> sums)
     {
-        sums.Clear();
-        var loop = new ProjectLoop(window.Of(_weight), sums);
-        LineSum.Run(_shape, line, window.Of(_x), ref loop);
-        if (_shape == LineShape.Magnitude)
+        using var scratch = Scratch.Open();
+        var isLong = FarField.Pays(_shape, lines.Length, _grid);
+        var far = isLong ? new FarField(scratch, _grid) : default;
+        if (isLong)
         {
-            loop = new ProjectLoop(window.Of(_dispersionWeight), sums);
-            LineSum.Run(default(DispersionProfile), line, window.Of(_x), ref loop);
+            far.Gather(_weight);
         }
+
+        sums.Clear();
+        for (var i = 0; i < lines.Length; i++)
+        {
+            var ofLine = sums.Slice(Line.ParameterCount * i, Line.ParameterCount);
+            var (near, before, after) = isLong
+                ? far.Split(lines[i])
+                : (LineSum.Support(_shape, lines[i], _grid), default, default);
+            Project(lines[i], near.Of(_grid.X), near.Of(_weight), ofLine);
+            if (isLong)
+            {
+                Project(lines[i], before.Of(far.X), before.Of(far.Values), ofLine);
+                Project(lines[i], after.Of(far.X), after.Of(far.Values), ofLine);
+            }
+            else if (_shape == LineShape.Magnitude)
+            {
+                var loop = new ProjectLoop(near.Of(_dispersionWeight), ofLine);
+                LineSum.Run(default(DispersionProfile), lines[i], near.Of(_grid.X), ref loop);
+            }
+        }
+    }
+
+    private void Project(Line line, scoped ReadOnlySpan<double> x, scoped ReadOnlySpan<double> weight, scoped Span<double> sums)
+    {
+        var loop = new ProjectLoop(weight, sums);
+        LineSum.Run(_shape, line, x, ref loop);
     }
 }

@@ -31,7 +31,9 @@ internal readonly ref struct AddLoop(double factor, Span<double> target) : ILine
     }
 }
 
-/// <summary>Adds the products of the line's four derivatives with a trace to <paramref name="sums"/>, without storing them.</summary>
+/// <summary>
+/// Adds the products of the line's four derivatives with a trace to <paramref name="sums"/>, without storing them.
+/// </summary>
 internal readonly ref struct ProjectLoop(ReadOnlySpan<double> trace, Span<double> sums) : ILineLoop
 {
     private readonly ReadOnlySpan<double> _trace = trace;
@@ -63,7 +65,9 @@ internal readonly ref struct ProjectLoop(ReadOnlySpan<double> trace, Span<double
     }
 }
 
-/// <summary>Stores the weighted derivatives one after another, in the order of <see cref="LineParameter"/>: three, or all four.</summary>
+/// <summary>
+/// Stores the weighted derivatives one after another, in the order of <see cref="LineParameter"/>: three, or all four.
+/// </summary>
 internal readonly ref struct ColumnsLoop(ReadOnlySpan<double> weight, Span<double> columns) : ILineLoop
 {
     private readonly ReadOnlySpan<double> _weight = weight;

@@ -2,7 +2,9 @@ using SpecStream.Dsp.Vectors;
 
 namespace SpecStream.Dsp.Fitting.Shapes;
 
-/// <summary>Evaluates lines on a grid. Tails are never cut off where they matter: 3% of a Lorentzian lies beyond ten widths.</summary>
+/// <summary>
+/// Evaluates lines on a grid. Tails are never cut off where they matter: 3% of a Lorentzian lies beyond ten widths.
+/// </summary>
 internal static class LineSum
 {
     private const double EmgTimeConstants = 25;
@@ -11,7 +13,8 @@ internal static class LineSum
     public static bool HasLongTails(this LineShape shape) => shape is not (LineShape.Gaussian or LineShape.Emg);
 
     /// <summary>Where a line differs from zero, with long tails cut at <paramref name="reach"/> widths.</summary>
-    public static Window Support(LineShape shape, Line line, in Grid grid, double reach = double.PositiveInfinity, double margin = 0)
+    public static Window Support(
+        LineShape shape, Line line, in Grid grid, double reach = double.PositiveInfinity, double margin = 0)
     {
         var front = shape.HasLongTails() ? reach : GaussianProfile.Reach;
 
@@ -21,21 +24,42 @@ internal static class LineSum
     }
 
     /// <summary>Adds factor times the sum of the lines.</summary>
-    public static void Add(LineShape shape, scoped ReadOnlySpan<Line> lines, scoped in Grid grid, double factor, scoped Span<double> target)
+    public static void Add(
+        LineShape shape, scoped ReadOnlySpan<Line> lines, scoped in Grid grid, double factor, scoped Span<double> target)
     {
+        using var scratch = Scratch.Open();
         if (shape == LineShape.Magnitude)
         {
-            using var scratch = Scratch.Open();
             Blocks.AddScaled(ComplexSum.Of(scratch, lines, grid).Modulus, factor, target);
-            return;
         }
-
-        foreach (var line in lines)
+        else if (FarField.Pays(shape, lines.Length, grid))
         {
-            var window = Support(shape, line, grid);
-            var loop = new AddLoop(factor, window.Of(target));
-            Run(shape, line, window.Of(grid.X), ref loop);
+            var far = new FarField(scratch, grid);
+            foreach (var line in lines)
+            {
+                var (near, before, after) = far.Split(line);
+                Add(shape, line, grid.X, near, factor, target);
+                Add(shape, line, far.X, before, factor, far.Values);
+                Add(shape, line, far.X, after, factor, far.Values);
+            }
+
+            far.SpreadTo(target);
         }
+        else
+        {
+            foreach (var line in lines)
+            {
+                Add(shape, line, grid.X, Support(shape, line, grid), factor, target);
+            }
+        }
+    }
+
+    /// <summary>Adds factor times one line over a window. Of a magnitude line, that is the absorption part.</summary>
+    public static void Add(
+        LineShape shape, Line line, scoped ReadOnlySpan<double> x, Window window, double factor, scoped Span<double> target)
+    {
+        var loop = new AddLoop(factor, window.Of(target));
+        Run(shape, line, window.Of(x), ref loop);
     }
 
     /// <summary>Runs a loop with the shape's profile. For magnitude lines, that is the absorption part.</summary>

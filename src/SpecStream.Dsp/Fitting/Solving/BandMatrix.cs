@@ -51,13 +51,19 @@ internal readonly ref struct BandMatrix
     }
 
     /// <summary>
-    /// Becomes the factor Uᵀ·D⁻¹·U of a matrix of the same layout, with its diagonal multiplied by 1 + damping, and without
+    /// Becomes the factor Uᵀ·D⁻¹·U of a matrix of the same layout, with damping·scale added to its diagonal, and without
     /// the variables that are held or have no effect.
     /// </summary>
-    public void Factor(scoped in BandMatrix matrix, double damping, scoped ReadOnlySpan<bool> held)
+    public void Factor(
+        scoped in BandMatrix matrix, double damping, scoped ReadOnlySpan<double> scale, scoped ReadOnlySpan<bool> held)
     {
         using var scratch = Scratch.Open();
-        var kernel = new FactorKernel(this, matrix, damping, held, scratch.Take<double>(Size));
+        for (var i = 0; i < Size; i++)
+        {
+            Diagonal[i] = held[i] || !(matrix.Diagonal[i] > 0) ? 0 : matrix.Diagonal[i] + (damping * scale[i]);
+        }
+
+        var kernel = new FactorKernel(this, matrix, scratch.Take<double>(Size));
         Simd.Run(ref kernel);
     }
 
@@ -69,7 +75,7 @@ internal readonly ref struct BandMatrix
         Simd.Run(ref kernel);
     }
 
-    /// <summary>Of a factor: the first half of <see cref="Solve"/>. Afterwards Σ b²·diagonal is bᵀ·matrix⁻¹·b.</summary>
+    /// <summary>Of a factor: the first half of <see cref="Solve"/>. Then Σ b²·diagonal is bᵀ·matrix⁻¹·b.</summary>
     public void Forward(scoped Span<double> b)
     {
         var kernel = new SweepKernel(this, Sweep.Forward, b, b);
@@ -115,7 +121,8 @@ internal readonly ref struct BandMatrix
         Multiply,
     }
 
-    private readonly ref struct SweepKernel(BandMatrix matrix, Sweep sweep, ReadOnlySpan<double> source, Span<double> target) : ISimdKernel
+    private readonly ref struct SweepKernel(
+        BandMatrix matrix, Sweep sweep, ReadOnlySpan<double> source, Span<double> target) : ISimdKernel
     {
         private readonly BandMatrix _matrix = matrix;
         private readonly ReadOnlySpan<double> _source = source;
@@ -153,12 +160,10 @@ internal readonly ref struct BandMatrix
         }
     }
 
-    private readonly ref struct FactorKernel(
-        BandMatrix factor, BandMatrix matrix, double damping, ReadOnlySpan<bool> held, Span<double> multipliers) : ISimdKernel
+    private readonly ref struct FactorKernel(BandMatrix factor, BandMatrix matrix, Span<double> multipliers) : ISimdKernel
     {
         private readonly BandMatrix _factor = factor;
         private readonly BandMatrix _matrix = matrix;
-        private readonly ReadOnlySpan<bool> _held = held;
         private readonly Span<double> _multipliers = multipliers;
 
         public void Run<T>()
@@ -168,10 +173,9 @@ internal readonly ref struct BandMatrix
             var inner = factor.Ends.Length;
             for (int row = 0, top = 0; row < factor.Size; row++)
             {
-                var diagonal = _matrix.Diagonal[row];
-                if (_held[row] || !(diagonal > 0))
+                var diagonal = factor.Diagonal[row];
+                if (diagonal == 0)
                 {
-                    factor.Diagonal[row] = 0;
                     continue;
                 }
 
@@ -181,7 +185,7 @@ internal readonly ref struct BandMatrix
                     top++;
                 }
 
-                var pivot = diagonal * (1 + damping);
+                var pivot = diagonal;
                 for (var above = top; above < row; above++)
                 {
                     var entry = factor.Storage[factor.Offset(above, row)];
@@ -217,12 +221,17 @@ internal readonly ref struct BandMatrix
             var sum = T.Load(in MemoryMarshal.GetReference(_matrix.Storage), offset);
             var (stride, blockMask) = (_factor._stride, column < _factor.Ends.Length ? -Grid.Block : 0);
             var inRow = offset - (row * stride) + (row & blockMask);
+            T other = default;
             for (var above = first; above < multipliers.Length; above++)
             {
-                sum = T.MultiplyAdd(T.All(multipliers[above]), T.Load(in entries, (above * stride) + inRow - (above & blockMask)), sum);
+                // Two sums take turns, so that no multiplication waits for the one before.
+                var entry = T.Load(in entries, (above * stride) + inRow - (above & blockMask));
+                var next = T.MultiplyAdd(T.All(multipliers[above]), entry, other);
+                other = sum;
+                sum = next;
             }
 
-            T.Store(T.Select(T.GreaterThan(T.Indices, T.All(row - column)), sum, default), ref entries, offset);
+            T.Store(T.Select(T.GreaterThan(T.Indices, T.All(row - column)), sum + other, default), ref entries, offset);
         }
     }
 }

@@ -2,20 +2,25 @@ using System.Numerics.Tensors;
 
 namespace SpecStream.Dsp.Fitting.Solving;
 
-/// <summary>Solves damped normal equations within a box. A variable that would leave it is held at the wall, and the rest solved again.</summary>
+/// <summary>
+/// Solves damped normal equations within a box. A variable that would leave it is held at the wall, and the rest solved again.
+/// </summary>
 internal readonly ref struct BoundedStep
 {
-    private const int MostRounds = 6;
+    private const int MostRounds = 4;
 
     private readonly BandMatrix _normal;
     private readonly BandMatrix _factor;
     private readonly ReadOnlySpan<double> _gradient;
+    private readonly ReadOnlySpan<double> _scale;
     private readonly Span<bool> _held;
     private readonly Span<double> _work;
 
     /// <param name="gradient">Jᵀ·residual, which points downhill.</param>
-    public BoundedStep(Scratch scratch, BandMatrix normal, ReadOnlySpan<double> gradient)
+    /// <param name="scale">How strongly each variable is damped.</param>
+    public BoundedStep(Scratch scratch, BandMatrix normal, ReadOnlySpan<double> gradient, ReadOnlySpan<double> scale)
     {
+        _scale = scale;
         _normal = normal;
         _gradient = gradient;
         _factor = new BandMatrix(scratch, normal.Ends, normal.Size);
@@ -58,19 +63,27 @@ internal readonly ref struct BoundedStep
         }
 
         _gradient.CopyTo(_work);
-        for (var round = 1; SolveFree(damping) && round < MostRounds; round++)
+        var (met, moved) = (SolveFree(damping), false);
+        for (var round = 1; met && round < MostRounds; round++)
         {
             for (var i = 0; i < _held.Length; i++)
             {
                 Step[i] = _held[i] ? Step[i] : 0;
+                moved |= Step[i] != 0;
             }
 
-            _normal.Multiply(Step, _work);
-            TensorPrimitives.Subtract(_gradient, _work, _work);
+            Remainder(moved);
+            met = SolveFree(damping);
         }
 
-        _normal.Multiply(Step, _work);
-        return (2 * Blocks.Dot(_gradient, Step)) - Blocks.Dot(_work, Step);
+        // What remains of the gradient after a free step is only what the damping held back.
+        Remainder(met || moved);
+        for (var i = 0; !met && !moved && i < _work.Length; i++)
+        {
+            _work[i] = damping * _scale[i] * Step[i];
+        }
+
+        return Blocks.Dot(_gradient, Step) + Blocks.Dot(_work, Step);
     }
 
     /// <summary>
@@ -82,7 +95,7 @@ internal readonly ref struct BoundedStep
     {
         for (var i = 0; i < Step.Length; i++)
         {
-            gradientAtTrial[i] -= _gradient[i] - _work[i];
+            gradientAtTrial[i] -= _work[i];
         }
 
         _factor.Solve(gradientAtTrial);
@@ -92,10 +105,22 @@ internal readonly ref struct BoundedStep
         }
     }
 
+    // The gradient, less the normal matrix times the step if asked.
+    private void Remainder(bool afterStep)
+    {
+        _work.Clear();
+        if (afterStep)
+        {
+            _normal.Multiply(Step, _work);
+        }
+
+        TensorPrimitives.Subtract(_gradient, _work, _work);
+    }
+
     // Returns whether a variable met the box.
     private bool SolveFree(double damping)
     {
-        _factor.Factor(_normal, damping, _held);
+        _factor.Factor(_normal, damping, _scale, _held);
         _factor.Solve(_work);
         var met = false;
         for (var i = 0; i < _held.Length; i++)

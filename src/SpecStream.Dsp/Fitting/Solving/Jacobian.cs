@@ -3,7 +3,9 @@ using SpecStream.Dsp.Fitting.Shapes;
 
 namespace SpecStream.Dsp.Fitting.Solving;
 
-/// <summary>The derivatives of the model: each line's over its own window, and each shared parameter's over the whole grid.</summary>
+/// <summary>
+/// The derivatives of the model: each line's over its own window, and each shared parameter's over the whole grid.
+/// </summary>
 internal readonly ref struct Jacobian
 {
     // Up to this many lines, long tails are kept whole. With more they are cut, in the normal matrix only, to keep it banded.
@@ -22,7 +24,14 @@ internal readonly ref struct Jacobian
 
     /// <summary>Lays out the columns, which <see cref="Evaluate"/> or <see cref="EvaluateFiltered"/> then fills.</summary>
     /// <param name="margin">Widens each window, in x.</param>
-    public Jacobian(Scratch scratch, FitProblem problem, VariableMap map, ReadOnlySpan<Line> lines, Baseline baseline, Quadrature points, double margin = 0)
+    public Jacobian(
+        Scratch scratch,
+        FitProblem problem,
+        VariableMap map,
+        ReadOnlySpan<Line> lines,
+        Baseline baseline,
+        Quadrature points,
+        double margin = 0)
     {
         _problem = problem;
         _lines = lines;
@@ -107,30 +116,26 @@ internal readonly ref struct Jacobian
         Project(trace, result, isStored: !_points.IsThinned && double.IsInfinity(_reach));
 
     /// <summary>The same, for a Jacobian whose columns were not filled.</summary>
-    public void ProjectAfresh(scoped ReadOnlySpan<double> trace, scoped Span<double> result) => Project(trace, result, isStored: false);
+    public void ProjectAfresh(scoped ReadOnlySpan<double> trace, scoped Span<double> result) =>
+        Project(trace, result, isStored: false);
 
     private void Project(scoped ReadOnlySpan<double> trace, scoped Span<double> result, bool isStored)
     {
         using var scratch = Scratch.Open();
-        var derivatives = isStored ? default : new LineDerivatives(scratch, _problem.Shape, _lines, _problem.Grid, trace);
-        var sums = scratch.Zeroed<double>(Line.ParameterCount);
-        result.Clear();
-        for (var i = 0; i < _lines.Length; i++)
+        var sums = scratch.Take<double>(Map.Links.Length);
+        for (var slot = 0; isStored && slot < sums.Length; slot++)
         {
-            var links = Map.LinksOf(i);
-            for (var k = 0; isStored && k < links.Length; k++)
-            {
-                sums[k] = links[k].IsFitted ? Blocks.Dot(Column(i, k), trace[Windows[i].Start..]) : 0;
-            }
-
-            if (!isStored && Map.IsFitted(i))
-            {
-                derivatives.Sum(_lines[i], LineSum.Support(_problem.Shape, _lines[i], _problem.Grid), sums);
-            }
-
-            VariableMap.Scatter(links, sums, result);
+            var (line, parameter) = Math.DivRem(slot, Line.ParameterCount);
+            sums[slot] = Map.Links[slot].IsFitted ? Blocks.Dot(Column(line, parameter), trace[Windows[line].Start..]) : 0;
         }
 
+        if (!isStored)
+        {
+            new LineDerivatives(scratch, _problem.Shape, _lines, _problem.Grid, trace).Sum(_lines, sums);
+        }
+
+        result.Clear();
+        VariableMap.Scatter(Map.Links, sums, result);
         for (var k = 0; k < _baseline.ParameterCount; k++)
         {
             var column = scratch.Take<double>(trace.Length);
@@ -149,12 +154,18 @@ internal readonly ref struct Jacobian
         {
             if (links[k].Shared >= 0)
             {
-                Blocks.AddScaled(Column(line, k), links[k].Share, BorderColumn(links[k].Shared - Map.Inner)[Windows[line].Start..]);
+                Blocks.AddScaled(
+                    Column(line, k), links[k].Share, BorderColumn(links[k].Shared - Map.Inner)[Windows[line].Start..]);
             }
         }
     }
 
-    private void Convolve(scoped ReadOnlySpan<double> source, int sourceStart, scoped ReadOnlySpan<double> kernel, int targetStart, scoped Span<double> target)
+    private void Convolve(
+        scoped ReadOnlySpan<double> source,
+        int sourceStart,
+        scoped ReadOnlySpan<double> kernel,
+        int targetStart,
+        scoped Span<double> target)
     {
         target.Clear();
         for (var point = targetStart; point < Math.Min(targetStart + target.Length, _points.Grid.Count); point++)
@@ -163,7 +174,8 @@ internal readonly ref struct Jacobian
             var (from, to) = (Math.Max(first, 0), Math.Min(first + kernel.Length, source.Length));
             if (from < to)
             {
-                target[point - targetStart] = _points.Grid.Weight[point] * TensorPrimitives.Dot(source[from..to], kernel[(from - first)..(to - first)]);
+                target[point - targetStart] = _points.Grid.Weight[point] * TensorPrimitives.Dot(
+                    source[from..to], kernel[(from - first)..(to - first)]);
             }
         }
     }

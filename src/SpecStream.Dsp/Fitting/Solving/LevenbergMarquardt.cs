@@ -5,7 +5,9 @@ namespace SpecStream.Dsp.Fitting.Solving;
 /// <param name="MaxIterations">The most Jacobians to compute.</param>
 internal readonly record struct SolverOptions(double Tolerance, int MaxIterations)
 {
-    /// <summary>The first damping, relative to the diagonal. Use less for a start that is close or a model that is nearly linear.</summary>
+    /// <summary>
+    /// The first damping, relative to the diagonal. Use less for a start that is close or a model that is nearly linear.
+    /// </summary>
     public double Damping { get; init; } = 1e-3;
 
     /// <summary>The noise variance that the tolerance refers to, where it is more than the residual's.</summary>
@@ -15,6 +17,12 @@ internal readonly record struct SolverOptions(double Tolerance, int MaxIteration
     public double Hurdle { get; init; } = double.PositiveInfinity;
 
     public Deadline Deadline { get; init; }
+
+    /// <summary>
+    /// The tolerance for a final answer. It grows with the points, since a long trace dilutes the misfit of real lines, and
+    /// their error bars are then far wider than the mean residual suggests.
+    /// </summary>
+    public static double ToleranceFor(int points) => 5e-6 * points;
 }
 
 /// <summary>How a solver ended. The cost is the sum of squares with the priors' penalty.</summary>
@@ -27,16 +35,22 @@ internal ref struct LevenbergMarquardt
 
     private const double MostDamping = 1e12;
     private const double NegligibleDamping = 1e-8;
-    private const double PointsPerWidth = 7;
+    private const double LightDamping = 1e-4;
+    private const double HeavyDamping = 1e-2;
+    private const double SlowGain = 30;
+    private const int MostSlowSteps = 5;
+    private const double HopelessSteps = 15;
     private const double RelativeRounding = 1e-22;
 
     private readonly FitProblem _problem;
     private readonly VariableMap _map;
     private readonly SolverOptions _options;
     private readonly double _roundingVariance;
+    private readonly Span<double> _scale;
     private Point _current;
     private Point _trial;
     private double _damping;
+    private int _slowSteps;
     private bool _mayThin = true;
 
     private LevenbergMarquardt(Scratch scratch, FitProblem problem, SolverOptions options)
@@ -44,6 +58,7 @@ internal ref struct LevenbergMarquardt
         _problem = problem;
         _options = options;
         _map = new VariableMap(scratch, problem);
+        _scale = scratch.Zeroed<double>(_map.Size);
         _current = new Point(scratch, _map, problem);
         _trial = new Point(scratch, _map, problem);
         _damping = options.Damping;
@@ -56,6 +71,9 @@ internal ref struct LevenbergMarquardt
         Converged,
         GaveUp,
     }
+
+    private readonly double Tolerance =>
+        Math.Max(_options.Tolerance * Math.Max(_current.Cost / _problem.Grid.Count, _options.Variance), _roundingVariance);
 
     /// <summary>Moves the problem's parameters to the minimum, and writes the residual there unless that span is empty.</summary>
     public static SolverOutcome Solve(scoped in FitProblem problem, SolverOptions options, scoped Span<double> residual = default)
@@ -77,26 +95,45 @@ internal ref struct LevenbergMarquardt
     private Progress Iterate()
     {
         using var scratch = Scratch.Open();
-        var points = _mayThin
-            ? Quadrature.For(scratch, _problem.Grid, _problem.Shape, _current.Lines, PointsPerWidth)
-            : Quadrature.All(_problem.Grid);
+        var points = _mayThin ? Quadrature.Coarse(scratch, _problem, _current.Lines) : Quadrature.All(_problem.Grid);
         _mayThin = points.IsThinned;
         var jacobian = new Jacobian(scratch, _problem, _map, _current.Lines, _current.Baseline, points);
         jacobian.Evaluate();
         var gradient = scratch.Take<double>(_map.Size);
         Downhill(jacobian, _current, gradient);
-        var step = new BoundedStep(scratch, NormalMatrix.Of(scratch, jacobian), gradient);
+        var normal = NormalMatrix.Of(scratch, jacobian);
+        Rescale(normal.Diagonal);
+        var step = new BoundedStep(scratch, normal, gradient, _scale);
         StepLimits.Fill(_map, _current.Values, _current.Lines, step.Low, step.High);
         return Descend(jacobian, step, scratch.Take<double>(_map.Size));
     }
 
+    // The derivatives by a line's position and width vanish with its height, and so would their damping. One faded line would
+    // then spoil every step. So no line counts as lower than the residual.
+    private readonly void Rescale(scoped ReadOnlySpan<double> diagonal)
+    {
+        diagonal.CopyTo(_scale);
+        var variance = _current.Cost / _problem.Grid.Count;
+        for (var i = 0; i < _current.Lines.Length; i++)
+        {
+            var links = _map.LinksOf(i);
+            for (var k = 0; links[1].Own >= 0 && k < links.Length; k++)
+            {
+                if (k != (int)LineParameter.Height && links[k].Own is >= 0 and var own)
+                {
+                    var range = k == (int)LineParameter.Form ? 1 : _current.Lines[i].Fwhm;
+                    _scale[own] = Math.Max(_scale[own], diagonal[links[1].Own] * variance / (range * range));
+                }
+            }
+        }
+    }
+
     private Progress Descend(scoped in Jacobian jacobian, scoped in BoundedStep step, scoped Span<double> work)
     {
-        var tolerance = Math.Max(_options.Tolerance * Math.Max(_current.Cost / _problem.Grid.Count, _options.Variance), _roundingVariance);
         for (var rejections = 0; _damping < MostDamping;)
         {
             var predicted = step.Solve(_damping);
-            var isSmall = predicted >= 0 && predicted < tolerance;
+            var isSmall = predicted >= 0 && predicted < Tolerance;
             if (isSmall && rejections == 0 && _damping > NegligibleDamping)
             {
                 // Damping can hide a long, flat valley.
@@ -112,7 +149,7 @@ internal ref struct LevenbergMarquardt
 
             if (gain > 0)
             {
-                return Accept(gain, predicted, tolerance, step.IsConstrained);
+                return Accept(gain, predicted, step.IsConstrained);
             }
 
             if (isSmall)
@@ -126,19 +163,23 @@ internal ref struct LevenbergMarquardt
         return double.IsFinite(_current.Cost) ? Progress.Converged : Progress.GaveUp;
     }
 
-    private Progress Accept(double gain, double predicted, double tolerance, bool constrained)
+    private Progress Accept(double gain, double predicted, bool constrained)
     {
         var previous = _current;
         _current = _trial;
         _trial = previous;
+        var tolerance = Tolerance;
 
-        // An undamped step that went as predicted leaves nothing for the next one.
-        if (predicted < tolerance || (_damping <= NegligibleDamping && !constrained && Math.Abs(gain - predicted) < tolerance))
+        // An undamped step that went as predicted leaves nothing for the next one. Steps that stay heavily damped mean that
+        // the shape does not fit, and small gains are then far inside the error bars.
+        var wasExact = _damping <= NegligibleDamping && !constrained && Math.Abs(gain - predicted) < tolerance;
+        _slowSteps = _damping > HeavyDamping && gain < SlowGain * tolerance ? _slowSteps + 1 : 0;
+        if (predicted < tolerance || wasExact || _slowSteps == MostSlowSteps)
         {
             return Progress.Converged;
         }
 
-        var isOutOfReach = _damping < 1e-4 && _current.Cost - _options.Hurdle > 20 * gain;
+        var isOutOfReach = _damping < LightDamping && _current.Cost - _options.Hurdle > HopelessSteps * gain;
         var agreement = gain / predicted;
         _damping = Math.Max(_damping * (agreement > 0.9 ? 0.05 : agreement > 0.6 ? 0.3 : agreement > 0.25 ? 1 : 3), LeastDamping);
         return isOutOfReach ? Progress.GaveUp : Progress.Moved;
@@ -163,7 +204,8 @@ internal ref struct LevenbergMarquardt
             var from = _current.Values[i];
 
             // A step to a bound must land on it exactly.
-            _trial.Values[i] = step[i] <= variable.Low - from ? variable.Low : step[i] >= variable.High - from ? variable.High : from + step[i];
+            _trial.Values[i] =
+                step[i] <= variable.Low - from ? variable.Low : step[i] >= variable.High - from ? variable.High : from + step[i];
         }
 
         _trial.Evaluate(_map, _problem);

@@ -3,7 +3,9 @@ using MathNet.Numerics.Optimization;
 
 namespace SpecStream.Dsp.Fitting.Solving;
 
-/// <summary>MathNet's downhill simplex. It needs no derivatives and takes wide first steps, so it can recover from a poor start.</summary>
+/// <summary>
+/// MathNet's downhill simplex. It needs no derivatives and takes wide first steps, so it can recover from a poor start.
+/// </summary>
 internal sealed class NelderMead
 {
     private const int Restarts = 4;

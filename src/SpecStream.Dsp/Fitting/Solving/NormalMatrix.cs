@@ -69,7 +69,8 @@ internal static class NormalMatrix
             var first = map.FirstVariable;
             for (var i = 0; i < windows.Length; i++)
             {
-                for (var j = i; first[i] < first[i + 1] && j < windows.Length && first[j] < _matrix.Ends[first[i]]; j++)
+                var bandEnd = first[i] < first[i + 1] ? _matrix.Ends[first[i]] : 0;
+                for (var j = i; j < windows.Length && first[j] < bandEnd; j++)
                 {
                     if (windows[i].Intersect(windows[j]) is { Length: > 0 } common)
                     {
@@ -90,6 +91,9 @@ internal static class NormalMatrix
         }
 
         private static bool HasThreeFree(ReadOnlySpan<Link> links) => (links[0].Own | links[1].Own | links[2].Own) >= 0;
+
+        private static bool HasOnlyHeightFree(ReadOnlySpan<Link> links) =>
+            links[1].Own >= 0 && (links[0].Own & links[2].Own & links[3].Own) < 0;
 
         private void AddBorder<T>(int line)
             where T : struct, ILanes<T>
@@ -114,10 +118,24 @@ internal static class NormalMatrix
             var rows = _left.Map.LinksOf(i);
             var columns = _left.Map.LinksOf(j);
             var (skipLeft, skipRight) = (common.Start - _left.Windows[i].Start, common.Start - _left.Windows[j].Start);
+            if (HasOnlyHeightFree(rows) && HasOnlyHeightFree(columns))
+            {
+                _matrix[rows[1].Own, columns[1].Own] +=
+                    Blocks.Dot<T>(_left.Column(i, 1).Slice(skipLeft, common.Length), _right.Column(j, 1)[skipRight..]);
+                return;
+            }
+
             var done = HasThreeFree(rows) && HasThreeFree(columns) ? 3 : 0;
             if (done > 0)
             {
-                AddThreeByThree<T>(_left.ColumnsOf(i)[skipLeft..], _left.Windows[i].Length, _right.ColumnsOf(j)[skipRight..], _left.Windows[j].Length, common.Length, rows[0].Own, columns[0].Own);
+                AddThreeByThree<T>(
+                    _left.ColumnsOf(i)[skipLeft..],
+                    _left.Windows[i].Length,
+                    _right.ColumnsOf(j)[skipRight..],
+                    _left.Windows[j].Length,
+                    common.Length,
+                    rows[0].Own,
+                    columns[0].Own);
                 if (rows[3].Own < 0 && columns[3].Own < 0)
                 {
                     return;
@@ -138,7 +156,8 @@ internal static class NormalMatrix
         }
 
         // Nine sums from six loads: the usual case of free positions, heights and widths.
-        private void AddThreeByThree<T>(Span<double> left, nint leftStride, Span<double> right, nint rightStride, int length, int row, int column)
+        private void AddThreeByThree<T>(
+            Span<double> left, nint leftStride, Span<double> right, nint rightStride, int length, int row, int column)
             where T : struct, ILanes<T>
         {
             ref var a = ref MemoryMarshal.GetReference(left);

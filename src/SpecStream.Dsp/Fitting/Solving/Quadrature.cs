@@ -1,3 +1,5 @@
+using SpecStream.Dsp.Fitting.Shapes;
+
 namespace SpecStream.Dsp.Fitting.Solving;
 
 /// <summary>
@@ -9,6 +11,10 @@ internal readonly ref struct Quadrature
 {
     private const int SmallestWorthThinning = 4096;
     private const int FewestPoints = 64;
+    private const double PointsPerWidth = 7;
+
+    // Lines without long tails touch few points unless they are this wide.
+    private const double WideInPoints = 60;
 
     private Quadrature(Grid grid, ReadOnlySpan<int> indices)
     {
@@ -25,16 +31,22 @@ internal readonly ref struct Quadrature
 
     public static Quadrature All(Grid grid) => new(grid, default);
 
-    /// <summary>Takes all points where thinning would save little.</summary>
-    public static Quadrature For(Scratch scratch, Grid grid, LineShape shape, scoped ReadOnlySpan<Line> lines, double pointsPerWidth)
-    {
-        if ((long)grid.Count * lines.Length < SmallestWorthThinning)
-        {
-            return All(grid);
-        }
+    /// <summary>Good enough for a step.</summary>
+    public static Quadrature Coarse(Scratch scratch, FitProblem problem, scoped ReadOnlySpan<Line> lines) =>
+        Pays(problem, lines) ? Thinned(scratch, problem.Grid, lines, PointsPerWidth) : All(problem.Grid);
 
-        // The front of a tailing peak is steeper than its width suggests.
-        pointsPerWidth *= shape == LineShape.Emg ? 6 : 1;
+    /// <summary>Good enough for error bars.</summary>
+    public static Quadrature Fine(Scratch scratch, FitProblem problem, scoped ReadOnlySpan<Line> lines) =>
+        Pays(problem, lines) ? Thinned(scratch, problem.Grid, lines, 2 * PointsPerWidth) : All(problem.Grid);
+
+    // The front of a tailing peak can be far steeper than its width suggests, so EMG lines take all points.
+    private static bool Pays(scoped in FitProblem problem, scoped ReadOnlySpan<Line> lines) =>
+        (long)problem.Grid.Count * lines.Length >= SmallestWorthThinning && problem.Shape != LineShape.Emg
+        && (problem.Shape.HasLongTails() || MeanFwhm(lines) >= WideInPoints * problem.Grid.MeanStep);
+
+    // Takes all points after all if more than a third would be needed.
+    private static Quadrature Thinned(Scratch scratch, Grid grid, scoped ReadOnlySpan<Line> lines, double pointsPerWidth)
+    {
         var scales = LocalScales(scratch, lines);
         var indices = scratch.Take<int>(Grid.Padded(grid.Count / 3));
         var x = scratch.Take<double>(indices.Length);
@@ -54,7 +66,8 @@ internal readonly ref struct Quadrature
             }
 
             var before = Math.Max(next - 1, 0);
-            var scale = Math.Min(scales[next] + Math.Abs(lines[next].Position - at), scales[before] + Math.Abs(lines[before].Position - at));
+            var scale = Math.Min(
+                scales[next] + Math.Abs(lines[next].Position - at), scales[before] + Math.Abs(lines[before].Position - at));
             var room = Math.Min(grid.IndexOf(at + (scale / pointsPerWidth)) - start, (grid.Count / FewestPoints) + 1);
             var stride = (Math.Max(room, 1) - 1) | 1;
             indices[count] = start + (stride / 2);
@@ -67,6 +80,17 @@ internal readonly ref struct Quadrature
         x[count..length].Fill(x[count - 1]);
         weight[count..length].Clear();
         return new Quadrature(new Grid(x[..length], weight[..length], count), indices[..count]);
+    }
+
+    private static double MeanFwhm(scoped ReadOnlySpan<Line> lines)
+    {
+        var sum = 0.0;
+        foreach (var line in lines)
+        {
+            sum += line.Fwhm;
+        }
+
+        return sum / lines.Length;
     }
 
     // At each line, the least of width + distance over all lines.

@@ -10,7 +10,8 @@ internal static class StepLimits
     private const double FadedShare = 1e-3;
     private const double LargestFall = 0.9;
 
-    public static void Fill(scoped in VariableMap map, ReadOnlySpan<double> values, ReadOnlySpan<Line> lines, Span<double> low, Span<double> high)
+    public static void Fill(
+        scoped in VariableMap map, ReadOnlySpan<double> values, ReadOnlySpan<Line> lines, Span<double> low, Span<double> high)
     {
         for (var i = 0; i < values.Length; i++)
         {
@@ -41,7 +42,8 @@ internal static class StepLimits
 
         if (link.Shared >= 0)
         {
-            (low[link.Shared], high[link.Shared]) = (Math.Max(low[link.Shared], down / link.Share), Math.Min(high[link.Shared], up / link.Share));
+            (low[link.Shared], high[link.Shared]) =
+                (Math.Max(low[link.Shared], down / link.Share), Math.Min(high[link.Shared], up / link.Share));
         }
     }
 }

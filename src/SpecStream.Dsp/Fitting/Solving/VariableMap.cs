@@ -78,7 +78,8 @@ internal readonly ref struct VariableMap
     {
         for (int i = 0, slot = 0; i < lines.Length; i++, slot += Line.ParameterCount)
         {
-            lines[i] = new Line(ValueOf(slot, values), ValueOf(slot + 1, values), ValueOf(slot + 2, values), ValueOf(slot + 3, values));
+            lines[i] = new Line(
+                ValueOf(slot, values), ValueOf(slot + 1, values), ValueOf(slot + 2, values), ValueOf(slot + 3, values));
         }
     }
 
@@ -110,7 +111,8 @@ internal readonly ref struct VariableMap
     }
 
     /// <summary>Adds derivatives by a line's parameters to those by the variables.</summary>
-    public static void Scatter(scoped ReadOnlySpan<Link> links, scoped ReadOnlySpan<double> byParameter, scoped Span<double> byVariable)
+    public static void Scatter(
+        scoped ReadOnlySpan<Link> links, scoped ReadOnlySpan<double> byParameter, scoped Span<double> byVariable)
     {
         for (var k = 0; k < links.Length; k++)
         {
@@ -134,7 +136,8 @@ internal readonly ref struct VariableMap
         {
             var slot = (Line.ParameterCount * index) + (int)which;
             ref var parameter = ref line[which];
-            var link = new Link(parameter.IsFree ? next++ : -1, parameter.Shared < 0 ? -1 : Inner + parameter.Shared, line.ShareOf(which));
+            var link = new Link(
+                parameter.IsFree ? next++ : -1, parameter.Shared < 0 ? -1 : Inner + parameter.Shared, line.ShareOf(which));
             var own = link.Shared < 0 ? parameter.Value : parameter.Value - (link.Share * Variables[link.Shared].Value);
             Links[slot] = link;
             _fixedValues[slot] = parameter.Low;

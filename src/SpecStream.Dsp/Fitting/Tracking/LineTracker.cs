@@ -28,11 +28,24 @@ internal readonly record struct TrackOutcome(bool Converged, bool IsShiftDoubtfu
 /// </summary>
 internal ref struct LineTracker
 {
-    /// <summary>The shared parameters that a problem needs after its baseline's: the shift, and the widths' factor less one.</summary>
+    /// <summary>
+    /// The shared parameters that a problem needs after its baseline's: the shift, and the widths' factor less one.
+    /// </summary>
     public const int DriftParameters = 2;
 
+    private const int MostReweighings = 4;
+    private const double SameShift = 0.2;
     private const double SpreadsToBound = 3;
     private const double DefaultReachInWidths = 50;
+    private const double LargestWidthChange = 0.6;
+    private const double NarrowestFactor = 0.4;
+    private const double WidestFactor = 2.5;
+
+    // A model written by hand may miss all its lines by this share of their heights, and is then mended without a warning.
+    private const double RoughModel = 0.4;
+
+    // The share of the trace's sum of squares that the model's own heights may leave and still serve as a start.
+    private const double NearlyRight = 0.02;
 
     private readonly ReadOnlySpan<ModelLine> _model;
     private readonly TrackOptions _options;
@@ -40,6 +53,7 @@ internal ref struct LineTracker
     private readonly FitProblem _problem;
     private readonly double _width;
     private readonly double _reach;
+    private readonly double _noiseVariance;
     private SolverOutcome _outcome;
 
     private LineTracker(FitProblem problem, ReadOnlySpan<ModelLine> model, TrackOptions options, Span<double> residual)
@@ -48,6 +62,7 @@ internal ref struct LineTracker
         _model = model;
         _residual = residual;
         (_options, _width) = (options, ModelLine.MedianFwhm(model));
+        _noiseVariance = Math.Pow(FitNoise.Of(problem, problem.Y, options.Noise).Sigma, 2);
         _reach = options.MaxShift ?? Math.Max(Math.Min(DefaultReachInWidths * _width, problem.Grid.Extent / 10), _width);
     }
 
@@ -55,11 +70,13 @@ internal ref struct LineTracker
 
     private readonly ref Parameter Broadening => ref _problem.Shared[^1];
 
-    private readonly SolverOptions Solver => new(0.01, 60) { Damping = LevenbergMarquardt.LeastDamping, Deadline = _options.Deadline };
+    private readonly SolverOptions Solver =>
+        new(0.01, 60) { Damping = LevenbergMarquardt.LeastDamping, Deadline = _options.Deadline };
 
     /// <summary>Gives the problem the model's lines, in the model's order and tagged with it, and fits them.</summary>
     /// <param name="model">At least one line, sorted by position.</param>
-    public static TrackOutcome Run(Scratch scratch, ref FitProblem problem, ReadOnlySpan<ModelLine> model, TrackOptions options, Span<double> residual)
+    public static TrackOutcome Run(
+        Scratch scratch, ref FitProblem problem, ReadOnlySpan<ModelLine> model, TrackOptions options, Span<double> residual)
     {
         problem.Lines = scratch.Take<FitLine>(model.Length);
         var tracker = new LineTracker(problem, model, options, residual);
@@ -72,20 +89,23 @@ internal ref struct LineTracker
             return new TrackOutcome(tracker._outcome.Converged, false, []);
         }
 
-        // Lines that move at will could hide a new one, so this is judged before an unknown spread is assumed.
-        var misfits = Misfits.Find(problem, residual, options.Noise);
-        if (tracker.Loosen(tracker.FindBumps(scratch)) && misfits.Length == 0)
-        {
-            misfits = Misfits.Find(problem, residual, options.Noise);
-        }
-
+        // Lines that move at will could hide a new one, so the fit is also judged before an unknown spread is assumed.
+        var early = Misfits.Find(problem, residual, options.Noise, RoughModel);
+        var misfits = tracker.Loosen(tracker.FindBumps(scratch)) && early.Length > 0
+            ? early
+            : Misfits.Find(problem, residual, options.Noise);
         return new TrackOutcome(tracker._outcome.Converged, isDoubtful, misfits);
     }
 
     private static Parameter Around(Parameter parameter, double spread, double largestMove, double variance)
     {
         var move = Math.Min(SpreadsToBound * spread, largestMove);
-        return parameter with { Low = parameter.Anchor - move, High = parameter.Anchor + move, Stiffness = variance / (spread * spread) };
+        return parameter with
+        {
+            Low = parameter.Anchor - move,
+            High = parameter.Anchor + move,
+            Stiffness = variance / (spread * spread),
+        };
     }
 
     private static bool IsNear(Line line, scoped ReadOnlySpan<Bump> bumps)
@@ -111,15 +131,20 @@ internal ref struct LineTracker
             lines[i].Height = Parameter.OfSign(line.Height);
         }
 
-        // Heights first: the drift cannot be judged from lines of the wrong size.
+        // The drift cannot be judged from lines of the wrong size, so then the heights come first.
         (Shift, Broadening) = (Parameter.Fixed(0), Parameter.Fixed(0));
         StartingValues.GuessBaseline(_problem with { Lines = default });
-        var isLinear = _problem.Shape != LineShape.Magnitude && _problem.BaselineKind != BaselineKind.Exponential;
-        var variance = LevenbergMarquardt.Solve(_problem, Solver with { MaxIterations = isLinear ? 1 : 10 }).Cost / _problem.Grid.Count;
+        if (_problem.BaselineKind != BaselineKind.None
+            || _problem.Residual(_residual) > NearlyRight * Blocks.Dot(_problem.Y, _problem.Y))
+        {
+            var isLinear = _problem.Shape != LineShape.Magnitude && _problem.BaselineKind != BaselineKind.Exponential;
+            LevenbergMarquardt.Solve(_problem, Solver with { MaxIterations = isLinear ? 1 : 10 });
+        }
 
         // Weak priors keep the drift from wandering when there is no line to follow.
-        Shift = Parameter.Within(shift, _options.ExpectedShift - _reach, _options.ExpectedShift + _reach) with { Stiffness = variance / (_width * _width) };
-        Broadening = new Parameter(0, -0.6, 1.5) { Stiffness = variance * 4 };
+        Shift = Parameter.Within(shift, _options.ExpectedShift - _reach, _options.ExpectedShift + _reach);
+        Shift.Stiffness = _noiseVariance / (_width * _width);
+        Broadening = new Parameter(0, NarrowestFactor - 1, WidestFactor - 1) { Stiffness = _noiseVariance };
         for (var i = 0; i < lines.Length; i++)
         {
             lines[i].Position = Parameter.Fixed(_model[i].Line.Position) with { Shared = _problem.Shared.Length - 2 };
@@ -127,14 +152,6 @@ internal ref struct LineTracker
         }
 
         _outcome = LevenbergMarquardt.Solve(_problem, Solver, _residual);
-
-        // The first residual held the drift itself, which made the priors too strong.
-        var (before, now) = (variance, Blocks.Dot(_residual, _residual) / _problem.Grid.Count);
-        if (before > 2 * now)
-        {
-            (Shift.Stiffness, Broadening.Stiffness) = (now / (_width * _width), now * 4);
-            _outcome = LevenbergMarquardt.Solve(_problem, Solver, _residual);
-        }
     }
 
     // Against the white floor of the noise: a misfit that runs through the whole trace must not pass for correlated noise.
@@ -144,7 +161,7 @@ internal ref struct LineTracker
         return Bumps.Find(scratch, _problem.Grid, _residual, noise, 2 * _width, Misfits.Significant, alsoDips: true);
     }
 
-    // Moves to another shift if it explains clearly more, and gives up nothing that was explained. Returns whether it is in doubt.
+    // Moves to another shift if it explains clearly more and abandons nothing. Returns whether the choice is in doubt.
     private bool SearchShift()
     {
         using var scratch = Scratch.Open();
@@ -152,13 +169,15 @@ internal ref struct LineTracker
         var (isDoubtful, first) = (false, Shift.Value);
         foreach (var shift in ShiftSearch.Candidates(scratch, _problem, _model, _options.ExpectedShift, _reach))
         {
-            if (Math.Abs(shift - best.Shift) < _width / 2)
+            if (Math.Abs(shift - best.Shift) < SameShift * _width)
             {
                 continue;
             }
 
             FitRigidly(shift);
-            var verdict = Math.Abs(Shift.Value - best.Shift) < _width / 2 ? Verdict.Worse : best.Judge(_problem.Grid, _residual);
+            var verdict = Math.Abs(Shift.Value - best.Shift) < SameShift * _width
+                ? Verdict.Worse
+                : best.Judge(_problem.Grid, _residual, _noiseVariance);
             isDoubtful = verdict == Verdict.AsGood ? best.Shift != first : verdict == Verdict.Worse && isDoubtful;
             if (verdict == Verdict.Better)
             {
@@ -185,14 +204,38 @@ internal ref struct LineTracker
                 (line.Position, any) = (Around(line.Position, positionSpread, double.PositiveInfinity, variance), true);
             }
 
-            // With the narrowest common factor, the width must stay above zero.
             if (!line.Fwhm.IsFree && (_model[i].FwhmSpread ?? assumed) is > 0 and var fwhmSpread)
             {
-                (line.Fwhm, any) = (Around(line.Fwhm, fwhmSpread, 0.6 * width, variance), true);
+                (line.Fwhm, any) = (Around(line.Fwhm, fwhmSpread, LargestWidthChange * width, variance), true);
             }
         }
 
-        _outcome = any ? LevenbergMarquardt.Solve(_problem, Solver with { Damping = 1e-6, Tolerance = 0.05 }, _residual) : _outcome;
+        if (any)
+        {
+            FitLoosely(variance);
+        }
+
         return any;
+    }
+
+    // The priors are weighed against the residual, which at first still holds the moves themselves.
+    private void FitLoosely(double variance)
+    {
+        for (var round = 1; ; round++)
+        {
+            _outcome = LevenbergMarquardt.Solve(_problem, Solver with { Damping = 1e-6, Tolerance = 0.05 }, _residual);
+            var fall = Blocks.Dot(_residual, _residual) / _problem.Grid.Count / variance;
+            if (round == MostReweighings || !(fall < 0.5))
+            {
+                return;
+            }
+
+            variance *= fall;
+            foreach (ref var line in _problem.Lines)
+            {
+                line.Position.Stiffness *= fall;
+                line.Fwhm.Stiffness *= fall;
+            }
+        }
     }
 }

@@ -9,15 +9,5 @@ internal readonly record struct ModelLine(Line Line, double? PositionSpread = nu
     /// <summary>In widths: what an unknown spread is taken to be where the data shows that the line has moved.</summary>
     public const double AssumedSpread = 0.2;
 
-    public static double MedianFwhm(ReadOnlySpan<ModelLine> model)
-    {
-        using var scratch = Scratch.Open();
-        var widths = scratch.Take<double>(model.Length);
-        for (var i = 0; i < model.Length; i++)
-        {
-            widths[i] = model[i].Line.Fwhm;
-        }
-
-        return Ranks.Median(widths);
-    }
+    public static double MedianFwhm(ReadOnlySpan<ModelLine> model) => Ranks.Median(model, static line => line.Line.Fwhm);
 }

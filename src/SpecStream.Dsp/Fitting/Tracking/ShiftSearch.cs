@@ -8,13 +8,14 @@ namespace SpecStream.Dsp.Fitting.Tracking;
 /// </summary>
 internal static class ShiftSearch
 {
-    private const int StepsPerWidth = 4;
+    private const int StepsPerWidth = 6;
     private const int MostSteps = 2000;
     private const int MostCandidates = 6;
     private const double WorthTrying = 0.5;
 
     /// <summary>The shifts at which the pattern fits well, the nearest to the expected one first.</summary>
-    public static Span<double> Candidates(Scratch scratch, scoped in FitProblem problem, scoped ReadOnlySpan<ModelLine> model, double expected, double reach)
+    public static Span<double> Candidates(
+        Scratch scratch, scoped in FitProblem problem, scoped ReadOnlySpan<ModelLine> model, double expected, double reach)
     {
         var step = Math.Max(ModelLine.MedianFwhm(model) / StepsPerWidth, reach / MostSteps);
         var steps = (int)(reach / step);
@@ -41,7 +42,8 @@ internal static class ShiftSearch
         return shifts;
     }
 
-    private static Span<double> Scores(Scratch scratch, scoped in FitProblem problem, scoped ReadOnlySpan<ModelLine> model, double first, double step, int count)
+    private static Span<double> Scores(
+        Scratch scratch, scoped in FitProblem problem, scoped ReadOnlySpan<ModelLine> model, double first, double step, int count)
     {
         var grid = problem.Grid;
         var sums = new RunningSums(scratch, problem.Y[..grid.Count]);

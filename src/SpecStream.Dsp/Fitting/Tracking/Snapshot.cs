@@ -16,6 +16,9 @@ internal ref struct Snapshot
     // Faults of the line shape alone can make one placing better than another by this share of what the lines explain.
     private const double ShapeFault = 0.02;
 
+    // Lines that cover the whole trace fit anything fairly well at any shift, so a rival must remove this much of the misfit.
+    private const double DenseGain = 0.85;
+
     private readonly Span<FitLine> _lines;
     private readonly Span<Parameter> _shared;
     private readonly Span<double> _residual;
@@ -51,14 +54,26 @@ internal ref struct Snapshot
     }
 
     /// <summary>A rival that abandons the lines already matched has only found a taller stranger, such as a solvent.</summary>
-    public readonly Verdict Judge(scoped in Grid grid, scoped ReadOnlySpan<double> rival)
+    public readonly Verdict Judge(scoped in Grid grid, scoped ReadOnlySpan<double> rival, double noiseVariance)
     {
         var (cost, rivalCost) = (Blocks.Dot(_residual, _residual), Blocks.Dot(rival, rival));
         var chance = Misfits.Significant * Math.Min(cost, rivalCost) / rival.Length;
         var margin = chance + Math.Min(ShapeFault * _explained, 0.3 * cost);
-        return rivalCost < cost - margin && Abandoned(grid, rival) < (_explained / 2) + chance ? Verdict.Better
+        var required = Math.Max(margin, DenseGain * Coverage(grid) * (cost - (rival.Length * noiseVariance)));
+        return rivalCost < cost - required && Abandoned(grid, rival) < (_explained / 2) + chance ? Verdict.Better
             : rivalCost < cost + margin ? Verdict.AsGood
             : Verdict.Worse;
+    }
+
+    private readonly double Coverage(scoped in Grid grid)
+    {
+        var covered = 0.0;
+        foreach (ref readonly var line in _lines)
+        {
+            covered += line.Fwhm.Anchor;
+        }
+
+        return Math.Min(covered / grid.Extent, 1);
     }
 
     // How much worse the rival is under this fit's lines.
@@ -69,7 +84,8 @@ internal ref struct Snapshot
         {
             var window = grid.WindowOf(line.Position.Value - line.Fwhm.Value, line.Position.Value + line.Fwhm.Value)
                 .Intersect(new Window(done, grid.Length));
-            loss += Math.Max(Blocks.Dot(window.Of(rival), window.Of(rival)) - Blocks.Dot(window.Of(_residual), window.Of(_residual)), 0);
+            loss += Math.Max(
+                Blocks.Dot(window.Of(rival), window.Of(rival)) - Blocks.Dot(window.Of(_residual), window.Of(_residual)), 0);
             done = window.End;
         }
 

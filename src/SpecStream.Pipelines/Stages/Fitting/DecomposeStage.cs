@@ -12,7 +12,7 @@ namespace SpecStream.Pipelines.Stages.Fitting;
 [Stage("decompose", "Finds and fits the lines of a spectrum, with no line count and no starting values.")]
 internal sealed record DecomposeStage : LineFitStage
 {
-    public const string ShapeHelp = "The shape of the lines. When absent, the best of gaussian, lorentzian, pseudo-voigt and emg.";
+    public const string ShapeHelp = "The shape of the lines. When absent, the one that fits best, out of all but magnitude.";
     public const string MaxFwhmHelp = "The widest that a line may be. When absent, as wide as the fitted range.";
 
     [Setting(ShapeHelp)]
@@ -21,7 +21,10 @@ internal sealed record DecomposeStage : LineFitStage
     [Setting(MaxFwhmHelp, Unit = SettingAttribute.XUnit, Positive = true)]
     public double? MaxFwhm { get; init; }
 
-    [Setting("The narrowest that a line may be, such as the instrument's resolution. When absent, one step of x.", Unit = SettingAttribute.XUnit, Positive = true)]
+    [Setting(
+        "The narrowest that a line may be, such as the instrument's resolution. When absent, one step of x.",
+        Unit = SettingAttribute.XUnit,
+        Positive = true)]
     public double? MinFwhm { get; init; }
 
     [Setting(FitStage.BaselineHelp)]
@@ -34,7 +37,7 @@ internal sealed record DecomposeStage : LineFitStage
     public double MinHeight { get; init; }
 
     [Setting("The most lines to use.", Min = 1, Max = LineLimit)]
-    public int MaxLines { get; init; } = 300;
+    public int MaxLines { get; init; } = 500;
 
     [Setting(FitStage.TimeBudgetHelp, Unit = "s", Positive = true, Max = 86400)]
     public double TimeBudgetSeconds { get; init; } = FitStage.DefaultTimeBudget;
@@ -62,7 +65,8 @@ internal sealed record DecomposeStage : LineFitStage
     public FitProblem Decompose(Scratch scratch, StageContext context, FitRange range)
     {
         var problem = Start(scratch, range.X, range.Y, out var options);
-        options = options with { Noise = context.Signal.NoiseShape, Deadline = new Deadline(TimeBudgetSeconds, context.Cancellation) };
+        options =
+            options with { Noise = context.Signal.NoiseShape, Deadline = new Deadline(TimeBudgetSeconds, context.Cancellation) };
         var end = Shape is null ? ShapeChoice.Run(scratch, ref problem, options) : LineSearch.Run(scratch, ref problem, options);
         if (Shape is null && !problem.Lines.IsEmpty)
         {
@@ -71,8 +75,16 @@ internal sealed record DecomposeStage : LineFitStage
 
         var residual = scratch.Take<double>(problem.Grid.Length);
         problem.Residual(residual);
-        new FitPublisher(context, [.. Peaks.Select(line => LineName.Of(line.Name))], end)
+        var report = new FitPublisher(context, [.. Peaks.Select(line => LineName.Of(line.Name))], end)
             .Publish(problem, residual, Misfits.Find(problem, residual, options.Noise));
+        if (report.Lines.Length > 1
+            && Array.Find(report.Lines, line => line.Value.Fwhm > report.Baseline.Extent / 2) is { Tag: FitLine.Unlisted } broad)
+        {
+            context.Warn(
+                $"the line at {broad.Value.Position:G6} spans most of the range, and is probably baseline; fit or remove the " +
+                "baseline");
+        }
+
         return problem;
     }
 

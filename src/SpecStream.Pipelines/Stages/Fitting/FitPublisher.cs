@@ -17,18 +17,20 @@ namespace SpecStream.Pipelines.Stages.Fitting;
 internal sealed class FitPublisher(StageContext context, LineName?[] names, FitEnd end)
 {
     private const int FlatTopPoints = 4;
+    private const double AgreeingNoise = 1.2;
 
     private static readonly string[] ShapeWords = [.. SettingsType.WordsOf(typeof(LineShape))];
 
     public FitReport Publish(scoped in FitProblem problem, ReadOnlySpan<double> residual, Bump[] misfits)
     {
         var noiseShape = context.Signal.NoiseShape;
-        var report = FitReporter.Report(problem, residual, noiseShape.Autocorrelation, keepCorrelations: names.Any(name => name is not null));
+        var report = FitReporter.Report(
+            problem, residual, noiseShape.Autocorrelation, keepCorrelations: names.Any(name => name is not null));
         var clipped = FlatTop(problem);
 
         // What the lines leave unexplained widens their error bars, but is not noise.
         var noise = FitNoise.Of(problem, residual, noiseShape).Sigma;
-        context.Noise = report.Noise < 1.2 * noise ? report.Noise : noise;
+        context.Noise = report.Noise < AgreeingNoise * noise ? report.Noise : noise;
         context.Peaks = Array.ConvertAll(report.Lines, line => PeakOf(report.Shape, line, FlagsOf(line, misfits, clipped)));
         context.Curves = new FittedCurves(report.Shape, report.Lines, report.Baseline);
         context.Fit = SummaryOf(report);
@@ -38,7 +40,8 @@ internal sealed class FitPublisher(StageContext context, LineName?[] names, FitE
     }
 
     /// <summary>A number and its standard deviation, as details.</summary>
-    public static Detail[] DetailsOf(string name, Estimate estimate) => [new(name, estimate.Value), new(name + "Sd", estimate.Sd)];
+    public static Detail[] DetailsOf(string name, Estimate estimate) =>
+        [new(name, estimate.Value), new(name + "Sd", estimate.Sd)];
 
     private static double? FlatTop(scoped in FitProblem problem)
     {
@@ -59,7 +62,11 @@ internal sealed class FitPublisher(StageContext context, LineName?[] names, FitE
 
         details.AddRange(shape switch
         {
-            LineShape.Voigt => [new("gaussianFwhm", line.Fwhm * new VoigtProfile(line.Form).GaussianFwhm), new("lorentzianFwhm", line.Fwhm * line.Form)],
+            LineShape.Voigt =>
+            [
+                new("gaussianFwhm", line.Fwhm * new VoigtProfile(line.Form).GaussianFwhm),
+                new("lorentzianFwhm", line.Fwhm * line.Form),
+            ],
             LineShape.Emg when new EmgProfile(line.Form) is var emg =>
             [
                 new("gaussianCenter", line.Position + (line.Fwhm * emg.GaussianCenter)),
@@ -129,8 +136,10 @@ internal sealed class FitPublisher(StageContext context, LineName?[] names, FitE
         Details = (report.Baseline.Kind, report.BaselineTerms) switch
         {
             (BaselineKind.Constant, var terms) => DetailsOf("baselineOffset", terms[0]),
-            (BaselineKind.Linear, var terms) => [.. DetailsOf("baselineOffset", terms[0]), .. DetailsOf("baselineSlope", terms[1])],
-            (BaselineKind.Exponential, var terms) => [.. DetailsOf("baselineAmplitude", terms[0]), .. DetailsOf("baselineRate", terms[1])],
+            (BaselineKind.Linear, var terms) =>
+                [.. DetailsOf("baselineOffset", terms[0]), .. DetailsOf("baselineSlope", terms[1])],
+            (BaselineKind.Exponential, var terms) =>
+                [.. DetailsOf("baselineAmplitude", terms[0]), .. DetailsOf("baselineRate", terms[1])],
             _ => [],
         },
     };
@@ -152,7 +161,8 @@ internal sealed class FitPublisher(StageContext context, LineName?[] names, FitE
             }
         }
 
-        context.Values.AddCorrelations((first, second) => Find(report, first) is var (a, ofA) && Find(report, second) is var (b, ofB)
+        context.Values.AddCorrelations(
+            (first, second) => Find(report, first) is var (a, ofA) && Find(report, second) is var (b, ofB)
             ? correlations.Between(a, ofA, b, ofB)
             : 0);
     }
@@ -174,7 +184,8 @@ internal sealed class FitPublisher(StageContext context, LineName?[] names, FitE
     {
         foreach (var misfit in misfits)
         {
-            context.Warn($"the lines leave a residual of {misfit.Height:G3} unexplained at {misfit.Position:G6} {context.Signal.XUnit}".TrimEnd());
+            var place = $"{misfit.Position:G6} {context.Signal.XUnit}".TrimEnd();
+            context.Warn($"the lines leave a residual of {misfit.Height:G3} unexplained at {place}");
         }
 
         if (clipped is not null)
@@ -186,8 +197,10 @@ internal sealed class FitPublisher(StageContext context, LineName?[] names, FitE
         {
             context.Warn(end switch
             {
-                FitEnd.TimeLimit => "the time budget ran out, and this is the best fit so far; raise timeBudgetSeconds or fit a narrower range",
-                FitEnd.LineLimit => "the limit on the number of lines was reached, so some are missing; raise maxLines or minHeight, or fit a narrower range",
+                FitEnd.TimeLimit =>
+                    "the time budget ran out, and this is the best fit so far; raise timeBudgetSeconds or fit a narrower range",
+                FitEnd.LineLimit =>
+                    "the limit on the number of lines was reached, so some are missing; raise maxLines or minHeight",
                 _ => "the fit did not converge; check the shape and the starting values, or fit fewer lines",
             });
         }

@@ -18,8 +18,12 @@ internal readonly ref struct FitRange
     public FitRange(Scratch scratch, Signal signal, double? from, double? to)
     {
         var (low, high) = Cropping.Ordered(from, to);
-        var first = from is null && to is null ? 0 : (int)Math.Clamp(Math.Ceiling(signal.IndexOf(low) - Cropping.Slack), 0, signal.Length);
-        var end = from is null && to is null ? signal.Length : (int)Math.Clamp(Math.Floor(signal.IndexOf(high) + Cropping.Slack) + 1, 0, signal.Length);
+        var first = from is null && to is null
+            ? 0
+            : (int)Math.Clamp(Math.Ceiling(signal.IndexOf(low) - Cropping.Slack), 0, signal.Length);
+        var end = from is null && to is null
+            ? signal.Length
+            : (int)Math.Clamp(Math.Floor(signal.IndexOf(high) + Cropping.Slack) + 1, 0, signal.Length);
         if (end - first < FewestPoints)
         {
             throw new StageException(
@@ -58,7 +62,8 @@ internal readonly ref struct FitRange
         if (unknowns >= points)
         {
             throw new StageException(
-                $"{points} points cannot determine {unknowns} parameters; fit fewer lines, fix some parameters or widen the range");
+                $"{points} points cannot determine {unknowns} parameters; fit fewer lines, fix some parameters or widen the " +
+                "range");
         }
     }
 }

@@ -4,6 +4,7 @@ using SpecStream.Dsp.Fitting.Reporting;
 using SpecStream.Dsp.Fitting.Solving;
 using SpecStream.Pipelines.Running;
 using SpecStream.Pipelines.Settings;
+using SpecStream.Pipelines.Stages.Resolution;
 
 namespace SpecStream.Pipelines.Stages.Fitting;
 
@@ -21,12 +22,17 @@ internal sealed record FitStage : LineFitStage
     public const string TimeBudgetHelp = "After this long, the best fit so far is returned with a warning.";
     public const double DefaultTimeBudget = 30;
 
-    // Iterations on a small problem cost microseconds, so it is solved to the last digits, and a large one to 0.03 SD.
+    // Iterations on a small problem cost microseconds, so it is solved to the last digits.
     private const int SmallProblem = 16384;
     private const double FineTolerance = 1e-11;
-    private const double Tolerance = 1e-3;
     private const int MostIterations = 500;
     private const double NarrowestInSteps = 0.2;
+    private const double StrayInWidths = 3;
+    private const double ClearInSds = 4;
+
+    // A peak that a stage has found is really there, so it is kept from wandering off or turning into baseline. In its widths.
+    private const double FoundPeakMove = 2;
+    private const double FoundPeakGrowth = 8;
 
     [Setting("The shape of the lines. The default covers everything from Gaussian to Lorentzian.")]
     public LineShape Shape { get; init; } = LineShape.PseudoVoigt;
@@ -40,10 +46,16 @@ internal sealed record FitStage : LineFitStage
     [Setting("Parameters that all lines share: one fwhm, one form, fixed spacings (position) or fixed ratios (height).")]
     public IReadOnlyList<LineParameter> Shared { get; init; } = [];
 
-    [Setting("The narrowest that a line may become. When absent, a fifth of a step of x.", Unit = SettingAttribute.XUnit, Positive = true)]
+    [Setting(
+        "The narrowest that a line may become. When absent, a fifth of a step of x.",
+        Unit = SettingAttribute.XUnit,
+        Positive = true)]
     public double? MinFwhm { get; init; }
 
-    [Setting("The widest that a line may become. When absent, twice the fitted range.", Unit = SettingAttribute.XUnit, Positive = true)]
+    [Setting(
+        "The widest that a line may become. When absent, twice the fitted range.",
+        Unit = SettingAttribute.XUnit,
+        Positive = true)]
     public double? MaxFwhm { get; init; }
 
     [Setting("nelder-mead first searches without derivatives. It is far slower, and may help a few lines with a poor start.")]
@@ -91,25 +103,53 @@ internal sealed record FitStage : LineFitStage
         }
 
         var residual = scratch.Take<double>(problem.Grid.Length);
-        var tolerance = (long)problem.Grid.Count * lines.Count < SmallProblem ? FineTolerance : Tolerance;
-        var outcome = LevenbergMarquardt.Solve(problem, new SolverOptions(tolerance, MostIterations) { Deadline = deadline }, residual);
+        var tolerance = (long)problem.Grid.Count * lines.Count < SmallProblem
+            ? FineTolerance
+            : SolverOptions.ToleranceFor(problem.Grid.Count);
+        var outcome = LevenbergMarquardt.Solve(
+            problem, new SolverOptions(tolerance, MostIterations) { Deadline = deadline }, residual);
         var end = outcome.Converged ? FitEnd.Complete : deadline.HasPassed() ? FitEnd.TimeLimit : FitEnd.NotConverged;
-        new FitPublisher(context, [.. lines.Select(line => LineName.Of(line.Name))], end)
+        var report = new FitPublisher(context, [.. lines.Select(line => LineName.Of(line.Name))], end)
             .Publish(problem, residual, Misfits.Find(problem, residual, context.Signal.NoiseShape));
+        WarnOfStrays(context, report, lines);
     }
 
-    private static LineSettings[] EarlierPeaks(StageContext context, double low, double high)
+    // A line that is absent can wander off and take another's signal under its own name.
+    private static void WarnOfStrays(StageContext context, FitReport report, IReadOnlyList<LineSettings> lines)
+    {
+        foreach (var fitted in report.Lines)
+        {
+            var (start, line) = (lines[fitted.Tag], fitted.Value);
+            if (Math.Abs(line.Position - start.Position) > StrayInWidths * (start.Fwhm ?? line.Fwhm)
+                && Math.Abs(line.Height) > ClearInSds * fitted.Sd.Height)
+            {
+                context.Warn(
+                    $"the line that started at {start.Position:G6} ended at {line.Position:G6}; check that it is the same " +
+                    "line, or bound its position");
+            }
+        }
+    }
+
+    private LineSettings[] EarlierPeaks(StageContext context, double low, double high)
     {
         LineSettings[] lines =
         [
             .. from peak in context.Peaks
                where peak.Position >= low && peak.Position <= high
+               let height = peak.Details.FirstOrDefault(detail => detail.Key == HeightReport.AbsoluteHeight).Value ?? peak.Height
+               let width = peak.Fwhm > 0 ? peak.Fwhm : null
                select new LineSettings
                {
                    Name = peak.Name,
                    Position = peak.Position,
-                   Height = double.IsFinite(peak.Height ?? double.NaN) ? peak.Height : null,
-                   Fwhm = peak.Fwhm > 0 ? peak.Fwhm : null,
+                   Height = double.IsFinite(height ?? double.NaN) && !peak.Flags.Contains("weak") ? height : null,
+                   Fwhm = width,
+                   Min = new LineBounds { Position = peak.Position - (FoundPeakMove * width) },
+                   Max = new LineBounds
+                   {
+                       Position = peak.Position + (FoundPeakMove * width),
+                       Fwhm = MaxFwhm ?? FoundPeakGrowth * width,
+                   },
                },
         ];
         if (lines.Length == 0)
@@ -119,6 +159,7 @@ internal sealed record FitStage : LineFitStage
 
         return lines.Length <= LineLimit
             ? lines
-            : throw new StageException($"the stage before found {lines.Length} peaks, and the limit is {LineLimit}; raise its minSnr, or set from and to");
+            : throw new StageException(
+                $"the stage before found {lines.Length} peaks, and the limit is {LineLimit}; raise its minSnr, or set a range");
     }
 }

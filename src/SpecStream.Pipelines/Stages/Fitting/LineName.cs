@@ -14,6 +14,8 @@ internal sealed record LineName(string Name)
     public static LineName? Of(string? name) => name is null ? null : new LineName(name);
 
     /// <summary>Which of this line's values a name stands for, if any.</summary>
-    public LineQuantity? QuantityOf(string value) =>
-        value == Height ? LineQuantity.Height : value == Area ? LineQuantity.Area : value == Position ? LineQuantity.Position : null;
+    public LineQuantity? QuantityOf(string value) => value == Height ? LineQuantity.Height
+        : value == Area ? LineQuantity.Area
+        : value == Position ? LineQuantity.Position
+        : null;
 }

@@ -21,7 +21,8 @@ internal sealed record LineSettings : ICheckedSettings
     [Setting("About how tall it is; negative for a line that points down. When absent, read off the trace.")]
     public double? Height { get; init; }
 
-    [Setting("About how wide it is at half height. When absent, read off the trace.", Unit = SettingAttribute.XUnit, Positive = true)]
+    [Setting(
+        "About how wide it is at half height. When absent, read off the trace.", Unit = SettingAttribute.XUnit, Positive = true)]
     public double? Fwhm { get; init; }
 
     [Setting(FormHelp, Min = 0, Max = 1)]
@@ -43,7 +44,10 @@ internal sealed record LineSettings : ICheckedSettings
     {
         if (names.Count > LineFitStage.LineLimit)
         {
-            check.Error("Peaks", $"there are {names.Count} lines, and the limit is {LineFitStage.LineLimit}", "fit the spectrum in parts, with from and to");
+            check.Error(
+                "Peaks",
+                $"there are {names.Count} lines, and the limit is {LineFitStage.LineLimit}",
+                "fit the spectrum in parts, with from and to");
         }
 
         if (names.Any(name => name is not null && string.IsNullOrWhiteSpace(name)))
@@ -62,7 +66,7 @@ internal sealed record LineSettings : ICheckedSettings
         foreach (var which in Enum.GetValues<LineParameter>())
         {
             var word = SettingsType.WordOf(which);
-            var value = which switch { LineParameter.Position => Position, LineParameter.Height => Height, LineParameter.Fwhm => Fwhm, _ => Form };
+            var value = which.Pick(Position, Height, Fwhm, Form);
             if (Min?[which] > Max?[which])
             {
                 check.Error(nameof(Min), $"the least {word} is larger than the most", "swap them");
@@ -70,7 +74,8 @@ internal sealed record LineSettings : ICheckedSettings
 
             if (Fixed.Contains(which) && (value is null || Shared?[which] is not null))
             {
-                check.Error(nameof(Fixed), value is null ? $"{word} is fixed, but has no value" : $"{word} is both fixed and shared");
+                check.Error(
+                    nameof(Fixed), value is null ? $"{word} is fixed, but has no value" : $"{word} is both fixed and shared");
             }
         }
     }
@@ -81,7 +86,8 @@ internal sealed record LineSettings : ICheckedSettings
     {
         var start = new Line(Position, Height ?? guess.Height, Fwhm ?? guess.Fwhm, Form);
         var line = (limits with { From = Math.Min(limits.From, Position), To = Math.Max(limits.To, Position) }).Free(start, tag);
-        for (var which = LineParameter.Position; which <= (limits.Shape.HasForm() ? LineParameter.Form : LineParameter.Fwhm); which++)
+        var last = limits.Shape.HasForm() ? LineParameter.Form : LineParameter.Fwhm;
+        for (var which = LineParameter.Position; which <= last; which++)
         {
             var (usual, least, most) = (line[which], Min?[which], Max?[which]);
             var isFixed = Fixed.Count > 0 && Fixed.Contains(which);
@@ -114,8 +120,7 @@ internal sealed record LineBounds
     [Setting("The bound on the form.", Min = 0, Max = 1)]
     public double? Form { get; init; }
 
-    public double? this[LineParameter which] =>
-        which switch { LineParameter.Position => Position, LineParameter.Height => Height, LineParameter.Fwhm => Fwhm, _ => Form };
+    public double? this[LineParameter which] => which.Pick(Position, Height, Fwhm, Form);
 }
 
 /// <summary>A label for each parameter that a line shares.</summary>
@@ -133,6 +138,5 @@ internal sealed record LineLabels
     [Setting("Lines with this label have the same form.")]
     public string? Form { get; init; }
 
-    public string? this[LineParameter which] =>
-        which switch { LineParameter.Position => Position, LineParameter.Height => Height, LineParameter.Fwhm => Fwhm, _ => Form };
+    public string? this[LineParameter which] => which.Pick(Position, Height, Fwhm, Form);
 }

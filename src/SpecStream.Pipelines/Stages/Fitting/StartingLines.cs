@@ -28,14 +28,17 @@ internal static class StartingLines
                     $"{grid.X[0]:G6} to {grid.X[^1]:G6}; check its position and the unit of x");
             }
 
-            var guess = line.Height is null || line.Fwhm is null ? StartingValues.ReadOff(grid, aboveBaseline, line.Position) : default;
+            var guess = line.Height is null || line.Fwhm is null
+                ? StartingValues.ReadOff(grid, aboveBaseline, line.Position)
+                : default;
             problem.Lines[i] = line.ToFitLine(guess with { Height = Math.Max(guess.Height, 0) }, limits, i);
         }
     }
 
     /// <summary>The places in the list of the lines that share each parameter.</summary>
     /// <param name="sharedByAll">Parameters that all lines share, unless they are fixed or have a label of their own.</param>
-    public static List<(LineParameter Which, int[] Members)> Ties(IReadOnlyList<LineSettings> lines, IReadOnlyList<LineParameter> sharedByAll, LineShape shape)
+    public static List<(LineParameter Which, int[] Members)> Ties(
+        IReadOnlyList<LineSettings> lines, IReadOnlyList<LineParameter> sharedByAll, LineShape shape)
     {
         var ties = new List<(LineParameter, int[])>();
         if (sharedByAll.Count > 0 || lines.Any(line => line.Shared is not null))
@@ -54,7 +57,9 @@ internal static class StartingLines
         return ties;
     }
 
-    /// <summary>Makes lines follow one shared parameter, within the bounds of them all. Widths and forms start at their mean.</summary>
+    /// <summary>
+    /// Makes lines follow one shared parameter, within the bounds of them all. Widths and forms start at their mean.
+    /// </summary>
     public static void Tie(scoped in FitProblem problem, LineParameter which, int[] members, int shared)
     {
         var mean = 0.0;
@@ -79,6 +84,7 @@ internal static class StartingLines
 
         problem.Shared[shared] = low <= high
             ? Parameter.Within(0, low, high)
-            : throw new StageException($"lines that share their {Settings.SettingsType.WordOf(which)} have bounds that exclude each other");
+            : throw new StageException(
+                $"lines that share their {Settings.SettingsType.WordOf(which)} have bounds that exclude each other");
     }
 }

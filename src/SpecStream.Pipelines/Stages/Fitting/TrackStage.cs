@@ -48,7 +48,10 @@ internal sealed record TrackStage : LineFitStage
         }
         else if (Model is not null && (Shape is not null || MaxFwhm is not null))
         {
-            check.Error(Shape is null ? nameof(MaxFwhm) : nameof(Shape), "this applies only with learnFrom; a model file has its own lines", "remove it");
+            check.Error(
+                Shape is null ? nameof(MaxFwhm) : nameof(Shape),
+                "this applies only with learnFrom; a model file has its own lines",
+                "remove it");
         }
         else if (Model is not null && LineModel.Read(check, nameof(Model), Model) is { } file)
         {
@@ -57,7 +60,12 @@ internal sealed record TrackStage : LineFitStage
     }
 
     public override DecomposeStage ForLearning() =>
-        base.ForLearning() with { Shape = Shape ?? _model?.File.Shape, MaxFwhm = MaxFwhm, Baseline = Baseline ?? _model?.File.Baseline ?? default };
+        base.ForLearning() with
+        {
+            Shape = Shape ?? _model?.File.Shape,
+            MaxFwhm = MaxFwhm,
+            Baseline = Baseline ?? _model?.File.Baseline ?? default,
+        };
 
     public override void Run(StageContext context)
     {
@@ -114,22 +122,28 @@ internal sealed record TrackStage : LineFitStage
             ? new FitRange(scratch, context.Signal, model.File.From + expectedShift, model.File.To + expectedShift)
             : new FitRange(scratch, context.Signal, From, To);
         var shown = model.Within(range.X[0] - expectedShift, range.X[^1] - expectedShift);
-        var problem = FitProblem.Create(scratch, model.File.Shape, range.X, range.Y, Baseline ?? model.File.Baseline, LineTracker.DriftParameters);
+        var problem = FitProblem.Create(
+            scratch, model.File.Shape, range.X, range.Y, Baseline ?? model.File.Baseline, LineTracker.DriftParameters);
         FitRange.CheckFreedom(range.X.Length, model.Lines.AsSpan(shown).Length + problem.Shared.Length);
         var residual = scratch.Take<double>(problem.Grid.Length);
-        var options = new TrackOptions(context.Signal.NoiseShape, new Deadline(null, context.Cancellation)) { ExpectedShift = expectedShift, MaxShift = MaxShift };
+        var options = new TrackOptions(context.Signal.NoiseShape, new Deadline(null, context.Cancellation))
+        {
+            ExpectedShift = expectedShift,
+            MaxShift = MaxShift,
+        };
         var outcome = LineTracker.Run(scratch, ref problem, model.Lines.AsSpan(shown), options, residual);
 
         var names = model.Names[shown];
-        var report = new FitPublisher(context, names, outcome.Converged ? FitEnd.Complete : FitEnd.NotConverged).Publish(problem, residual, outcome.Misfits);
-        var (shift, broadening) = (report.Shared[0], report.Shared[1]);
-        context.Fit = context.Fit! with
-        {
-            Details = [.. context.Fit.Details, .. FitPublisher.DetailsOf("shift", shift), .. FitPublisher.DetailsOf("widthFactor", broadening with { Value = 1 + broadening.Value })],
-        };
+        var report = new FitPublisher(context, names, outcome.Converged ? FitEnd.Complete : FitEnd.NotConverged).Publish(
+            problem, residual, outcome.Misfits);
+        var (shift, factor) = (report.Shared[0], report.Shared[1] with { Value = 1 + report.Shared[1].Value });
+        var drift = FitPublisher.DetailsOf("shift", shift).Concat(FitPublisher.DetailsOf("widthFactor", factor));
+        context.Fit = context.Fit! with { Details = [.. context.Fit.Details, .. drift] };
         if (outcome.IsShiftDoubtful)
         {
-            context.Warn($"a shift of {shift.Value:G4} fits, but so do others, so lines may have the wrong names; set followDrift, or a smaller maxShift");
+            context.Warn(
+                $"a shift of {shift.Value:G4} fits, but so do others, so lines may have the wrong names; set followDrift, or " +
+                "a smaller maxShift");
         }
 
         if (names.Length < model.Names.Length)
@@ -156,9 +170,11 @@ internal sealed record TrackStage : LineFitStage
 
     private static void CheckUnit(string? traceUnit, string? modelUnit)
     {
-        if (traceUnit is not null && modelUnit is not null && !string.Equals(traceUnit, modelUnit, StringComparison.OrdinalIgnoreCase))
+        if (traceUnit is not null && modelUnit is not null
+            && !string.Equals(traceUnit, modelUnit, StringComparison.OrdinalIgnoreCase))
         {
-            throw new StageException($"the model is in {modelUnit} and the trace in {traceUnit}; use the stages that the model was learned with");
+            throw new StageException(
+                $"the model is in {modelUnit} and the trace in {traceUnit}; use the stages that the model was learned with");
         }
     }
 }

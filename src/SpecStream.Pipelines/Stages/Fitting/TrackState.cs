@@ -3,7 +3,9 @@ using SpecStream.Pipelines.Running;
 
 namespace SpecStream.Pipelines.Stages.Fitting;
 
-/// <summary>What <c>track</c> remembers of an instrument: the spectra so far, then the model learned from them, and the drift.</summary>
+/// <summary>
+/// What <c>track</c> remembers of an instrument: the spectra so far, then the model learned from them, and the drift.
+/// </summary>
 internal sealed class TrackState : StageState
 {
     private const byte Version = 1;
@@ -35,7 +37,8 @@ internal sealed class TrackState : StageState
     {
         if (reader.ReadByte() is > Version and var version)
         {
-            throw new StageException($"its stored state has version {version}, which a newer SpecStream wrote; upgrade SpecStream");
+            throw new StageException(
+                $"its stored state has version {version}, which a newer SpecStream wrote; upgrade SpecStream");
         }
 
         LastShift = reader.ReadDouble();
@@ -43,5 +46,6 @@ internal sealed class TrackState : StageState
         Examples = ModelBuilder.Read(reader);
     }
 
-    private void Adopt(string json) => (_modelJson, Model) = (json, json.Length == 0 ? null : new TrackedModel(LineModel.Parse(json)));
+    private void Adopt(string json) =>
+        (_modelJson, Model) = (json, json.Length == 0 ? null : new TrackedModel(LineModel.Parse(json)));
 }
