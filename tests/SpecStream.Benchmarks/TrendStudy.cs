@@ -9,7 +9,7 @@ namespace SpecStream.Benchmarks;
 /// <summary>How long a trend takes to load from the real daemon over HTTP, as the stored results grow a hundredfold.</summary>
 internal static class TrendStudy
 {
-    private const int Rounds = 60;
+    private const int Rounds = 150;
     private const string Trend = "/api/v1/instruments/probe/pipelines/main/trend";
 
     private static readonly int[] Counts = [10_000, 100_000, 1_000_000];
@@ -26,10 +26,12 @@ internal static class TrendStudy
                 daemon.StartAsync().GetAwaiter().GetResult();
             }
 
-            output.WriteLine("| range | stored results | points | median, ms | against 10,000 |");
+            output.WriteLine("| range | stored results | points | fastest, ms | against 10,000 |");
             output.WriteLine("|---|---|---|---|---|");
             Compare(output, daemons, "all", _ => Trend);
-            Compare(output, daemons, "the middle half", count => $"{Trend}?from={Start.AddSeconds(count / 4):s}&to={Start.AddSeconds(count / 4 * 3):s}");
+            Compare(output, daemons, "all, points=1000", _ => $"{Trend}?points=1000");
+            Compare(output, daemons, "the middle half", count =>
+                $"{Trend}?from={Start.AddSeconds(count / 4):s}&to={Start.AddSeconds(count / 4 * 3):s}");
         }
         finally
         {
@@ -40,11 +42,13 @@ internal static class TrendStudy
     // The daemons take turns, so that other load on the machine falls on all of them alike.
     private static void Compare(TextWriter output, DaemonProcess[] daemons, string range, Func<int, string> address)
     {
-        var rounds = Enumerable.Range(0, Rounds).Select(_ => daemons.Zip(Counts, (daemon, count) => Load(daemon, address(count))).ToList()).ToList();
-        double Median(int size) => rounds.Select(round => round[size].Milliseconds).Order().ElementAt(Rounds / 2);
+        var rounds = Enumerable.Range(0, Rounds)
+            .Select(_ => daemons.Zip(Counts, (daemon, count) => Load(daemon, address(count))).ToList()).ToList();
+        double Fastest(int size) => rounds.Min(round => round[size].Milliseconds);
         for (var size = 0; size < Counts.Length; size++)
         {
-            output.WriteLine($"| {range} | {Counts[size]:N0} | {rounds[0][size].Points:N0} | {Median(size):F1} | {Median(size) / Median(0):F2} |");
+            var (points, time) = (rounds[0][size].Points, Fastest(size));
+            output.WriteLine($"| {range} | {Counts[size]:N0} | {points:N0} | {time:F1} | {time / Fastest(0):F2} |");
         }
     }
 
@@ -55,7 +59,9 @@ internal static class TrendStudy
         return (Stopwatch.GetElapsedTime(started).TotalMilliseconds, JsonNode.Parse(answer)!["ts"]!.AsArray().Count);
     }
 
-    /// <summary>One result a second, with three concentrations and their errors, in the rows and index that the daemon writes.</summary>
+    /// <summary>
+    /// One result a second, with three concentrations and their errors, in the rows and index that the daemon writes.
+    /// </summary>
     private static void Store(string folder, int count)
     {
         const int RowsOfACommit = 10_000;
@@ -83,7 +89,8 @@ internal static class TrendStudy
         Pipeline = "main",
         Sequence = sequence,
         Time = Start.AddSeconds(sequence),
-        Values = "ABC".SelectMany(name => new[] { $"{name}", $"{name}_sd" }).ToDictionary(name => name, double? (_) => random.NextDouble()),
+        Values = "ABC".SelectMany(name => new[] { $"{name}", $"{name}_sd" }).ToDictionary(
+            name => name, double? (_) => random.NextDouble()),
         Units = "ABC".ToDictionary(name => $"{name}", _ => "mM"),
     };
 }

@@ -35,7 +35,8 @@ public sealed class Chromium : IAsyncLifetime
         var starting = Daemon.StartAsync();
         SetDefaultExpectTimeout((float)Cli.Patience.TotalMilliseconds / 4);
         _playwright = await Playwright.CreateAsync();
-        _browser = await _playwright.Chromium.LaunchAsync(new() { ExecutablePath = program, Args = ["--disable-gpu", "--disable-quic"] });
+        _browser = await _playwright.Chromium.LaunchAsync(
+            new() { ExecutablePath = program, Args = ["--disable-gpu", "--disable-quic"] });
         await starting;
     }
 

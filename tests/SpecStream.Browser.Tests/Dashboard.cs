@@ -5,7 +5,9 @@ using Microsoft.Playwright;
 
 namespace SpecStream.Browser.Tests;
 
-/// <summary>An open page. Closing it fails the test if a script threw, or if the content security policy had to step in.</summary>
+/// <summary>
+/// An open page. Closing it fails the test if a script threw, or if the content security policy had to step in.
+/// </summary>
 public sealed partial class Dashboard : IAsyncDisposable
 {
     private readonly ConcurrentQueue<string> _faults = [];
@@ -33,7 +35,8 @@ public sealed partial class Dashboard : IAsyncDisposable
     public async Task<(double Left, double Right)> EdgesAsync(string chart)
     {
         var ends = Edges().Match((await this[chart].GetAttributeAsync("aria-label"))!.Replace('−', '-')).Groups;
-        return (double.Parse(ends[1].Value, CultureInfo.InvariantCulture), double.Parse(ends[2].Value, CultureInfo.InvariantCulture));
+        double End(int group) => double.Parse(ends[group].Value, CultureInfo.InvariantCulture);
+        return (End(1), End(2));
     }
 
     /// <summary>Drags the mouse across a chart, between two values of x.</summary>
@@ -42,7 +45,8 @@ public sealed partial class Dashboard : IAsyncDisposable
         await Expect(this[$"{chart} .u-over"]).ToBeVisibleAsync();
         await this[chart].HoverAsync();
         var (box, (left, right)) = ((await this[$"{chart} .u-over"].BoundingBoxAsync())!, await EdgesAsync(chart));
-        Task MoveAsync(double x) => Page.Mouse.MoveAsync(box.X + (float)((x - left) / (right - left) * box.Width), box.Y + (box.Height / 2));
+        Task MoveAsync(double x) =>
+            Page.Mouse.MoveAsync(box.X + (float)((x - left) / (right - left) * box.Width), box.Y + (box.Height / 2));
         await MoveAsync(from);
         await Page.Mouse.DownAsync();
         await MoveAsync(to);
@@ -57,7 +61,8 @@ public sealed partial class Dashboard : IAsyncDisposable
         var data = new { items = Array.Empty<object>(), files = paths, dragOperationsMask = 1 };
         foreach (var step in new[] { "dragEnter", "dragOver", "drop" })
         {
-            await session.SendAsync("Input.dispatchDragEvent", new() { ["type"] = step, ["x"] = 600, ["y"] = 400, ["data"] = data });
+            await session.SendAsync(
+                "Input.dispatchDragEvent", new() { ["type"] = step, ["x"] = 600, ["y"] = 400, ["data"] = data });
         }
     }
 

@@ -11,7 +11,8 @@ public sealed class EditorTests(Chromium chromium)
     [FactNeeding(Needs.Chromium)]
     public async Task An_error_is_shown_on_its_line_and_the_corrected_pipeline_is_previewed_and_applied()
     {
-        const string Draft = "{\n\"instruments\": [\"edited\"],\n\"stages\": [\n{ \"type\": \"crop\", \"from\": 20, \"too\": 60 }\n]\n}";
+        const string Draft =
+            "{\n\"instruments\": [\"edited\"],\n\"stages\": [\n{ \"type\": \"crop\", \"from\": 20, \"too\": 60 }\n]\n}";
         var daemon = chromium.Daemon;
         await daemon.ResultAsync("edited", Wire.Spectrum());
         await using var page = await chromium.OpenAsync("edited");
@@ -51,7 +52,8 @@ public sealed class EditorTests(Chromium chromium)
         await page.Button("Drag out a region").ClickAsync();
         await page.DragAsync(Preview, 60, 20);
         await Expect(page["#preview-values"]).ToHaveTextAsync(new Regex(@"^ester_area8[45]\.\d+ ± "));
-        await Expect(page["#draft"]).ToHaveValueAsync(new Regex("""{ "name": "ester", "from": (19|20)[.\d]*, "to": (59|60)[.\d]* }"""));
+        await Expect(page["#draft"]).ToHaveValueAsync(
+            new Regex("""{ "name": "ester", "from": (19|20)[.\d]*, "to": (59|60)[.\d]* }"""));
         await page.Button("Apply").ClickAsync();
         await Expect(page["#pipeline"]).ToHaveValueAsync("fresh");
         await Expect(page["#draft-done"]).ToBeVisibleAsync();

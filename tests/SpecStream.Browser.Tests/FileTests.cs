@@ -17,7 +17,8 @@ public sealed class FileTests(Chromium chromium)
         await using var page = await chromium.OpenAsync("");
 
         await page.DropAsync(folder.Write("notes.txt", "no numbers here"), folder.Write("line.csv", Table(100)));
-        await Expect(page["#upload-list p"]).ToHaveTextAsync([new Regex("^notes.txtwas not processed: .+"), new Regex("^line.csvhas 1 peak$")]);
+        await Expect(page["#upload-list p"]).ToHaveTextAsync(
+            [new Regex("^notes.txtwas not processed: .+"), new Regex("^line.csvhas 1 peak$")]);
         await Expect(page["#instrument-name"]).ToHaveTextAsync("dropped-files");
         await Expect(page["#spectrum .resolution"]).ToContainTextAsync("100 points");
         await page.DropAsync(folder["run"]);
@@ -32,7 +33,8 @@ public sealed class FileTests(Chromium chromium)
     public async Task The_real_enzyme_run_draws_its_curve_in_millimolar_and_raises_its_alarm_once()
     {
         var example = File.ReadAllText(Repository.File("config/examples/enzyme-kinetics.json"));
-        var pipelines = JsonNode.Parse(example, documentOptions: new() { CommentHandling = JsonCommentHandling.Skip })!["pipelines"]!;
+        var pipelines =
+            JsonNode.Parse(example, documentOptions: new() { CommentHandling = JsonCommentHandling.Skip })!["pipelines"]!;
         using var daemon = await DaemonProcess.StartAsync($"\"pipelines\": {pipelines.ToJsonString()}");
         await using var page = await chromium.OpenAsync("", daemon);
 

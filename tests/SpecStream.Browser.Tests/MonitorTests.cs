@@ -26,7 +26,9 @@ public sealed class MonitorTests(Chromium chromium)
         await Expect(page["#raised"]).ToContainTextAsync("high raised");
         await Expect(page["#alarms li"]).ToHaveCountAsync(1);
         var download = await page.Page.RunAndWaitForDownloadAsync(() => page["#trend-csv"].ClickAsync());
-        Assert.Equal(("live-update-main-results.csv", 3), (download.SuggestedFilename, File.ReadAllLines(await download.PathAsync()).Length));
+        Assert.Equal(
+            ("live-update-main-results.csv", 3),
+            (download.SuggestedFilename, File.ReadAllLines(await download.PathAsync()).Length));
     }
 
     [FactNeeding(Needs.Chromium)]
@@ -102,7 +104,8 @@ public sealed class MonitorTests(Chromium chromium)
     [FactNeeding(Needs.Chromium)]
     public async Task The_page_starts_empty_shows_a_lost_daemon_and_stale_data_and_reconnects()
     {
-        using var daemon = await DaemonProcess.StartAsync($$""" "http": { "listen": "127.0.0.1:{{ServerProcess.FreePort()}}" } """);
+        using var daemon = await DaemonProcess.StartAsync(
+            $$""" "http": { "listen": "127.0.0.1:{{ServerProcess.FreePort()}}" } """);
         await using var page = await chromium.OpenAsync("", daemon);
         await Expect(page["#send-command"]).ToContainTextAsync(daemon.Tcp.OriginalString);
         var example = (await page["#curl-command"].InnerTextAsync()).Split('\'')[1];

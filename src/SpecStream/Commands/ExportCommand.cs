@@ -9,7 +9,8 @@ namespace SpecStream.Commands;
 internal sealed class ExportCommand : Command
 {
     private readonly DataOptions _data;
-    private readonly Option<string> _pipeline = new("--pipeline") { Description = "Only the pipeline of this name.", HelpName = "NAME" };
+    private readonly Option<string> _pipeline =
+        new("--pipeline") { Description = "Only the pipeline of this name.", HelpName = "NAME" };
     private readonly WordOption<ExportFormat> _format = new("--format", "CSV (the default), or one JSON object a line.");
 
     private readonly WordOption<ExportTable> _table = new(

@@ -7,7 +7,8 @@ internal sealed record CsvLayout(IEnumerable<string> Titles, Func<JsonElement, I
 {
     private static readonly string[] Envelope = ["time", "instrument", "pipeline", "sequence", "id", "status"];
     private static readonly string[] Ending = ["peaks", "noise", "pipelineHash", "message"];
-    private static readonly string[] AlarmFields = ["time", "instrument", "pipeline", "name", "kind", "state", "value", "message"];
+    private static readonly string[] AlarmFields =
+        ["time", "instrument", "pipeline", "name", "kind", "state", "value", "message"];
 
     private static readonly string[] PeakFields =
         ["name", "position", "positionSd", "height", "heightSd", "fwhm", "fwhmSd", "area", "areaSd", "snr", "flags"];
@@ -16,7 +17,8 @@ internal sealed record CsvLayout(IEnumerable<string> Titles, Func<JsonElement, I
 
     public static CsvLayout Peaks { get; } = new(
         [.. Envelope, .. PeakFields, "xUnit"],
-        result => result.Items("peaks").Select(object?[] (peak) => [.. Cells(result, Envelope), .. Cells(peak, PeakFields), result.Text("xUnit")]));
+        result => result.Items("peaks").Select(
+            object?[] (peak) => [.. Cells(result, Envelope), .. Cells(peak, PeakFields), result.Text("xUnit")]));
 
     /// <summary>A row for each result. A unit has a column, since an edit of the pipeline can change it.</summary>
     /// <param name="names">Every key of the results' values.</param>

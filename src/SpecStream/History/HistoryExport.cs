@@ -17,12 +17,15 @@ internal enum ExportTable
     Alarms,
 }
 
-/// <summary>Writes what was stored when it began. It reads a page at a time, so it holds up neither memory nor a daemon.</summary>
+/// <summary>
+/// Writes what was stored when it began. It reads a page at a time, so it holds up neither memory nor a daemon.
+/// </summary>
 internal sealed class HistoryExport(Database database, HistoryFilter filter, ExportTable table)
 {
     private const int PageRows = 256;
 
-    private readonly long _lastRow = database.Read<long>(table == ExportTable.Alarms ? ResultHistory.LastAlarmRow : ResultHistory.LastResultRow);
+    private readonly long _lastRow = database.Read<long>(
+        table == ExportTable.Alarms ? ResultHistory.LastAlarmRow : ResultHistory.LastResultRow);
 
     /// <summary>How many results or alarm events have been written.</summary>
     public long Count { get; private set; }
@@ -86,7 +89,8 @@ internal sealed class HistoryExport(Database database, HistoryFilter filter, Exp
 
     private IEnumerable<List<StoredRow>> Pages(CancellationToken cancellation)
     {
-        Func<Sql, HistoryFilter, Page, List<StoredRow>> read = table == ExportTable.Alarms ? ResultHistory.Alarms : ResultHistory.Results;
+        Func<Sql, HistoryFilter, Page, List<StoredRow>> read =
+            table == ExportTable.Alarms ? ResultHistory.Alarms : ResultHistory.Results;
         var page = new Page(PageRows, Before: _lastRow + 1);
         while (database.Read(sql => read(sql, filter, page)) is [.., var last] rows)
         {

@@ -23,8 +23,8 @@ internal sealed class InstrumentOverview
         (_name, _live, _configured) = (name, live, [.. pipelines.For(name).Select(pipeline => pipeline.Name)]);
         foreach (var result in live?.Pipelines.Select(pipeline => pipeline.Latest).OfType<Result>() ?? [])
         {
-            _results[result.Pipeline] = new LastResult(
-                result.Sequence, result.Time, result.Status, result.Preset, result.Tags?.GetValueOrDefault("simulated") == "true", null);
+            var isSimulated = result.Tags?.GetValueOrDefault("simulated") == "true";
+            _results[result.Pipeline] = new(result.Sequence, result.Time, result.Status, result.Preset, isSimulated, null);
         }
 
         foreach (var series in stored)
@@ -41,7 +41,8 @@ internal sealed class InstrumentOverview
         var stored = Series.Matching(sql, null, null).ToLookup(series => series.Instrument);
         return
         [
-            .. board.Instruments.Select(live => live.Name).Union(stored.Select(group => group.Key)).Order(StringComparer.OrdinalIgnoreCase)
+            .. board.Instruments.Select(live => live.Name).Union(stored.Select(group => group.Key))
+                .Order(StringComparer.OrdinalIgnoreCase)
                 .Select(name => new InstrumentOverview(sql, name, board.Find(name), stored[name], pipelines))
                 .Where(instrument => instrument._live is not null || instrument._results.Count > 0),
         ];
@@ -68,7 +69,7 @@ internal sealed class InstrumentOverview
     }
 
     private static TimeSpan Patience(TimeSpan? interval) =>
-        interval is not { } usual ? SilenceAfterOne : usual * MissedIntervals > ShortestSilence ? usual * MissedIntervals : ShortestSilence;
+        interval * MissedIntervals is not { } missed ? SilenceAfterOne : missed > ShortestSilence ? missed : ShortestSilence;
 
     private static LastResult? LastStored(Sql sql, Series series) => sql.Rows(
         """

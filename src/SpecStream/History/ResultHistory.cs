@@ -21,7 +21,8 @@ internal static class ResultHistory
         {
             return sql.Rows(
                 $"""
-                SELECT row, result_json FROM results NOT INDEXED WHERE {Wanted} AND series IN (SELECT id FROM series WHERE {Named})
+                SELECT row, result_json FROM results NOT INDEXED
+                WHERE {Wanted} AND series IN (SELECT id FROM series WHERE {Named})
                 AND ($7 IS NULL OR quality = $7) ORDER BY row {page.Direction} LIMIT $8
                 """,
                 Read, page.After, page.Before, filter.FromMilliseconds, filter.ToMilliseconds, filter.Instrument, filter.Pipeline,
@@ -42,7 +43,8 @@ internal static class ResultHistory
 
     public static List<StoredRow> Alarms(Sql sql, HistoryFilter filter, Page page) => sql.Rows(
         $"SELECT row, alarm_json FROM alarms WHERE {Wanted} AND {Named} ORDER BY row {page.Direction} LIMIT $7",
-        Read, page.After, page.Before, filter.FromMilliseconds, filter.ToMilliseconds, filter.Instrument, filter.Pipeline, page.Limit);
+        Read, page.After, page.Before, filter.FromMilliseconds, filter.ToMilliseconds, filter.Instrument, filter.Pipeline,
+        page.Limit);
 
     /// <summary>The events that raised the alarms which have not cleared since.</summary>
     public static List<StoredRow> RaisedAlarms(Sql sql, HistoryFilter filter) => sql.Rows(
@@ -61,10 +63,12 @@ internal static class ResultHistory
         return series.SpanOf(sql, filter) is not var (first, last) ? [] : sql.Rows(
             $"""
             SELECT row, result_json FROM results INDEXED BY results_by_sequence WHERE {Wanted}
-            AND series = $5 AND sequence BETWEEN $6 AND $7 AND ($8 IS NULL OR quality = $8) ORDER BY sequence {page.Direction} LIMIT $9
+            AND series = $5 AND sequence BETWEEN $6 AND $7 AND ($8 IS NULL OR quality = $8)
+            ORDER BY sequence {page.Direction} LIMIT $9
             """,
             Read, page.After, page.Before, filter.FromMilliseconds, filter.ToMilliseconds, series.Id,
-            Math.Max(first, SequenceAt(page.After) ?? first), Math.Min(last, SequenceAt(page.Before) ?? last), QualityOf(filter), page.Limit);
+            Math.Max(first, SequenceAt(page.After) ?? first), Math.Min(last, SequenceAt(page.Before) ?? last), QualityOf(filter),
+            page.Limit);
     }
 
     private static int? QualityOf(HistoryFilter filter) => filter.Status is { } status ? ResultJson.QualityOf(status) : null;

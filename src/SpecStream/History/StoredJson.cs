@@ -20,7 +20,9 @@ internal static class StoredJson
         json.Field(name) is { ValueKind: JsonValueKind.Array } list ? list.EnumerateArray() : [];
 
     public static IEnumerable<string> Keys(this JsonElement json, string name) =>
-        json.Field(name) is { ValueKind: JsonValueKind.Object } members ? members.EnumerateObject().Select(member => member.Name) : [];
+        json.Field(name) is { ValueKind: JsonValueKind.Object } members
+            ? members.EnumerateObject().Select(member => member.Name)
+            : [];
 
     /// <summary>Leaves out the names that are the standard deviations of others.</summary>
     public static List<string> WithoutSds(IEnumerable<string> names)

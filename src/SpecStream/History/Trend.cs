@@ -4,10 +4,12 @@ using SpecStream.Storage;
 
 namespace SpecStream.History;
 
-/// <summary>A named value, as the newest result that has it gave it.</summary>
-internal sealed record LatestValue(string Name, string? Unit, double? Value, double? Sd, DateTimeOffset Time);
+/// <summary>A named value, as the newest result that has it gave it. It is current if no later result lacks it.</summary>
+internal sealed record LatestValue(string Name, string? Unit, double? Value, double? Sd, DateTimeOffset Time, bool IsCurrent);
 
-/// <summary>A series' values over time, in a bounded number of points that each stand for one result or a block of them.</summary>
+/// <summary>
+/// A series' values over time, in a bounded number of points that each stand for one result or a block of them.
+/// </summary>
 /// <param name="Points">In the order that they were stored.</param>
 /// <param name="Values">The values that the points have.</param>
 /// <param name="PipelineChanged">Whether the first and the last result come from different settings.</param>
@@ -30,7 +32,8 @@ internal sealed record Trend(List<TrendPoint> Points, List<LatestValue> Values, 
         var points = TrendIndex.Query(sql, series.Id, first, last, maxPoints).FindAll(point => Series.Overlaps(point, filter));
         var names = StoredJson.WithoutSds(points.SelectMany(point => point.Values.Keys).Except(NotValues));
         string? HashAt(long sequence) => Parse(series.ResultAt(sql, sequence)).Text("pipelineHash");
-        return new Trend(points, Latest(sql, series, points, wanted.Count == 0 ? names : [.. wanted.Intersect(names)]), HashAt(first) != HashAt(last));
+        var values = Latest(sql, series, points, wanted.Count == 0 ? names : [.. wanted.Intersect(names)]);
+        return new Trend(points, values, HashAt(first) != HashAt(last));
     }
 
     /// <summary>Columns of equal length, as a chart wants them.</summary>
@@ -68,13 +71,13 @@ internal sealed record Trend(List<TrendPoint> Points, List<LatestValue> Values, 
                 newest[block] = last = Parse(series.ResultAt(sql, span.Last));
             }
 
-            var result = last.Field("values").Number(name) is not null ? last
-                : Parse(series.ResultAt(sql, series.Find(sql, span, point => point.Values.ContainsKey(name), fromEnd: true) ?? 0));
+            long Holder() => series.Find(sql, span, point => point.Values.ContainsKey(name), fromEnd: true) ?? 0;
+            var result = last.Field("values").Number(name) is not null ? last : Parse(series.ResultAt(sql, Holder()));
             if (result.Field("values") is { ValueKind: JsonValueKind.Object } values)
             {
                 found.Add(new LatestValue(
                     name, result.Field("units").Text(name), values.Number(name), values.Number(name + StoredJson.SdSuffix),
-                    result.Field("time").GetDateTimeOffset()));
+                    result.Field("time").GetDateTimeOffset(), result.Number("sequence") == points[^1].Values["seq"].Max));
             }
         }
 

@@ -24,7 +24,8 @@ public sealed class ConfigEditorTests
         editor.Apply("second", editor.Draft("{}"u8.ToArray()), WrittenPipeline.New);
 
         Assert.Equal((null, null), (previous, editor.File));
-        Assert.Equal(["first", "second"], daemon.Services.GetRequiredService<ProcessingEngine>().Pipelines.For("a").Select(pipeline => pipeline.Name));
+        var running = daemon.Services.GetRequiredService<ProcessingEngine>().Pipelines.For("a");
+        Assert.Equal(["first", "second"], running.Select(pipeline => pipeline.Name));
         daemon.Services.GetRequiredService<IHostApplicationLifetime>().StopApplication();
         await daemon.RunToEndAsync();
     }

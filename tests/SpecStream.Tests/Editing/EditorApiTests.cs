@@ -8,7 +8,8 @@ namespace SpecStream.Tests.Editing;
 
 public sealed class EditorApiTests
 {
-    private const string Wide = """{ "stages": [{ "type": "integrate", "regions": [{ "name": "wide", "from": 10, "to": 70 }] }] }""";
+    private const string Wide =
+        """{ "stages": [{ "type": "integrate", "regions": [{ "name": "wide", "from": 10, "to": 70 }] }] }""";
 
     private const string Config = """
         // The lab's daemon.
@@ -38,9 +39,12 @@ public sealed class EditorApiTests
         Assert.Equal(200, status);
         Assert.Equal(Config.Replace("""{ "instruments": ["a"], "stages": [] }""", Wide), File.ReadAllText(real));
         Assert.Equal(Config, File.ReadAllText($"{real}.previous"));
-        Assert.Equal(("real.json", Mode, Mode), (new FileInfo(daemon.ConfigPath).LinkTarget, File.GetUnixFileMode(real), File.GetUnixFileMode($"{real}.previous")));
+        Assert.Equal(
+            ("real.json", Mode, Mode),
+            (new FileInfo(daemon.ConfigPath).LinkTarget, File.GetUnixFileMode(real), File.GetUnixFileMode($"{real}.previous")));
         Assert.Equal(2, Directory.GetFiles(Path.GetDirectoryName(real)!, "real.json*").Length);
-        Assert.Equal(10 * Configs.AreaPerHeight, (await daemon.ResultAsync("a", Wire.Spectrum()))["values"].Number("wide_area"), 0.5);
+        Assert.Equal(
+            10 * Configs.AreaPerHeight, (await daemon.ResultAsync("a", Wire.Spectrum()))["values"].Number("wide_area"), 0.5);
     }
 
     [Fact]
@@ -61,10 +65,12 @@ public sealed class EditorApiTests
         await AssertRefusedAsync(Config, "main", Wide, 400, "'revision' is missing");
         await AssertRefusedAsync(Config, "main?revision=new", Wide, 409, "already a pipeline");
         await AssertRefusedAsync(Config, "a%23b?revision=new", Wide, 422, "may not contain");
-        await AssertRefusedAsync(Config, $"main?revision={revision}", """{} }, "workers": 1, "x": { "y": {}""", 422, "not valid JSON");
+        await AssertRefusedAsync(
+            Config, $"main?revision={revision}", """{} }, "workers": 1, "x": { "y": {}""", 422, "not valid JSON");
         await AssertRefusedAsync(Config, $"main?revision={revision}", "[]", 422, "expected an object");
         await AssertRefusedAsync(Config, $"main?revision={revision}", new string(' ', 2 << 20), 413, "1 MiB");
-        await AssertRefusedAsync(Config.Replace("[\"a\"]", "[\"b\"]"), $"main?revision={revision}", Wide, 409, "someone else has changed");
+        await AssertRefusedAsync(
+            Config.Replace("[\"a\"]", "[\"b\"]"), $"main?revision={revision}", Wide, 409, "someone else has changed");
         await AssertRefusedAsync(Config.Replace("\"tcp\"", "\"tpc\""), $"main?revision={revision}", Wide, 409, "line 3");
 
         // An edit by hand elsewhere is no conflict, and is kept.
@@ -77,13 +83,15 @@ public sealed class EditorApiTests
     public async Task A_preview_shows_any_stage_and_leaves_no_mark()
     {
         const string Draft = """
-            { "stages": [{ "type": "smooth" }, { "type": "crop", "from": 30, "to": 50 }, { "type": "crop", "from": 500, "to": 600 }] }
+            { "stages": [{ "type": "smooth" }, { "type": "crop", "from": 30, "to": 50 },
+              { "type": "crop", "from": 500, "to": 600 }] }
             """;
         using var daemon = await DaemonProcess.StartAsync("""
             "pipelines": { "main": { "stages": [{ "type": "coadd", "scans": 2 }, { "type": "peaks" }] } }
             """);
         await daemon.ResultAsync("a", Wire.Spectrum());
-        async Task<JsonNode> PreviewAsync(string query, string draft) => (await CallAsync(daemon, "POST", $"pipelines/main/preview?{query}", draft)).Body;
+        async Task<JsonNode> PreviewAsync(string query, string draft) =>
+            (await CallAsync(daemon, "POST", $"pipelines/main/preview?{query}", draft)).Body;
 
         var (input, last) = (await PreviewAsync("instrument=a&stage=0", Draft), await PreviewAsync("instrument=a", Draft));
         await PreviewAsync("instrument=a", (await CallAsync(daemon, "GET", "pipelines/main")).Body.Text("text"));
@@ -109,14 +117,17 @@ public sealed class EditorApiTests
         await daemon.StartAsync();
 
         daemon.Http.DefaultRequestHeaders.Authorization = new AuthenticationHeaderValue("Bearer", "lab-hush");
-        var typo = (await CallAsync(daemon, "POST", "pipelines/main/validate", "{\n\"stages\": [\n{ \"type\": \"peaks\", \"minSnrr\": 3 }] }")).Body;
+        const string Mistyped = "{\n\"stages\": [\n{ \"type\": \"peaks\", \"minSnrr\": 3 }] }";
+        string[] readers = ["\"track\", \"model\"", "\"correct\", \"dark\"", "\"calibration\", \"name\": \"c\", \"file\""];
+        var typo = (await CallAsync(daemon, "POST", "pipelines/main/validate", Mistyped)).Body;
         Assert.Equal((3, "$.stages[0].minSnrr"), (typo["errors"]![0].Number("line"), typo["errors"]![0].Text("path")));
         Assert.Contains("minSnr", typo["errors"]![0].Text("suggestion"));
         foreach (var file in new[] { "wall.txt", "keys.json", "config.json", "/dev/null" })
         {
-            foreach (var stage in new[] { "\"track\", \"model\"", "\"correct\", \"dark\"", "\"calibration\", \"name\": \"c\", \"file\"" })
+            foreach (var stage in readers)
             {
-                var (status, body) = await CallAsync(daemon, "POST", "pipelines/main/validate", $$"""{ "stages": [{ "type": {{stage}}: "{{file}}" }] }""");
+                var (status, body) = await CallAsync(
+                    daemon, "POST", "pipelines/main/validate", $$"""{ "stages": [{ "type": {{stage}}: "{{file}}" }] }""");
                 Assert.Equal(422, status);
                 Assert.All(body["errors"]!.AsArray(), error => Assert.StartsWith($"the file {file} ", error.Text("message")));
                 Assert.DoesNotMatch("hush|credentials|listen", body.ToJsonString());
@@ -130,9 +141,11 @@ public sealed class EditorApiTests
         Assert.Equal(403, (await CallAsync(daemon, "PUT", "pipelines/other?revision=new", Wide)).Status);
     }
 
-    private static async Task<(int Status, JsonNode Body)> CallAsync(DaemonProcess daemon, string method, string route, string? draft = null)
+    private static async Task<(int Status, JsonNode Body)> CallAsync(
+        DaemonProcess daemon, string method, string route, string? draft = null)
     {
-        using var request = new HttpRequestMessage(new HttpMethod(method), $"/api/v1/{route}") { Content = draft is null ? null : new StringContent(draft) };
+        using var request = new HttpRequestMessage(new HttpMethod(method), $"/api/v1/{route}");
+        request.Content = draft is null ? null : new StringContent(draft);
         using var response = await daemon.Http.SendAsync(request);
         return ((int)response.StatusCode, JsonNode.Parse(await response.Content.ReadAsStringAsync())!);
     }

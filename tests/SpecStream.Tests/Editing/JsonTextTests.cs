@@ -28,7 +28,8 @@ public sealed class JsonTextTests
     [Fact]
     public void A_value_comes_out_unindented_and_goes_back_unchanged()
     {
-        const string Config = "{\r\n  \"pipelines\": {\r\n    \"p\": {\r\n      // why\r\n\r\n      \"stages\": []\r\n    }\r\n  }\r\n}";
+        const string Config =
+            "{\r\n  \"pipelines\": {\r\n    \"p\": {\r\n      // why\r\n\r\n      \"stages\": []\r\n    }\r\n  }\r\n}";
         var text = Parse(Config).Having("pipelines", JsonValueKind.Object);
         var node = text.Root.Member("pipelines")!.Member("p")!;
 
@@ -38,12 +39,17 @@ public sealed class JsonTextTests
 
     [Fact]
     public void Comments_around_a_draft_move_inside_it() =>
-        Assert.Equal("{\n  // above\n  // after\n  \"stages\": []\n}", Parse("// above\n{\n  \"stages\": []\n} // after").Enclosed);
+        Assert.Equal(
+            "{\n  // above\n  // after\n  \"stages\": []\n}", Parse("// above\n{\n  \"stages\": []\n} // after").Enclosed);
 
     [Theory]
     [InlineData("{}", "integrate", "region1")]
-    [InlineData("""{ "stages": [{ "type": "peaks" }, { "type": "alarm", "name": "a", "value": "v", "above": 1 }] }""", "peaks integrate alarm", "region1")]
-    [InlineData("""{ "stages": [{ "type": "integrate", "regions": [{ "name": "region1", "from": 0, "to": 1 }] }] }""", "integrate", "region2")]
+    [InlineData(
+        """{ "stages": [{ "type": "peaks" }, { "type": "alarm", "name": "a", "value": "v", "above": 1 }] }""",
+        "peaks integrate alarm", "region1")]
+    [InlineData(
+        """{ "stages": [{ "type": "integrate", "regions": [{ "name": "region1", "from": 0, "to": 1 }] }] }""", "integrate",
+        "region2")]
     public void A_region_is_added_before_the_stages_that_may_read_it(string draft, string stages, string name)
     {
         var edited = DraftEdits.AddRegion(Parse(draft), null, 4.25, -1e-7);

@@ -21,14 +21,15 @@ public sealed class ExportTests(StoredRun run)
     [Fact]
     public async Task Csv_has_a_row_for_each_result_and_columns_for_each_value_with_its_error_and_unit()
     {
-        var csv = (await ExportAsync("--instrument", "a", "--pipeline", "main", "--from", "2026-01-31T10:05", "--to", "2026-01-31T10:08")).Output;
+        var (from, to) = ("2026-01-31T10:05", "2026-01-31T10:08");
+        var csv = (await ExportAsync("--instrument", "a", "--pipeline", "main", "--from", from, "--to", to)).Output;
 
         var rows = Rows(csv);
         Assert.Equal(["a/5", "a/6", "a/7"], rows.Select(row => row["id"]));
         Assert.Equal(("2026-01-31T10:05:00.000Z", "mM"), (rows[0]["time"], rows[0]["product_unit"]));
         Assert.Equal(5, double.Parse(rows[0]["product"], CultureInfo.InvariantCulture), 0.05);
         Assert.InRange(double.Parse(rows[0]["product_sd"], CultureInfo.InvariantCulture), 1e-3, 0.1);
-        Assert.Equal(csv, await run.Daemon.Http.GetStringAsync("/api/v1/export?instrument=a&pipeline=main&from=2026-01-31T10:05&to=2026-01-31T10:08"));
+        Assert.Equal(csv, await run.Daemon.Http.GetStringAsync($"/api/v1/export?instrument=a&pipeline=main&from={from}&to={to}"));
     }
 
     [Fact]
@@ -80,5 +81,6 @@ public sealed class ExportTests(StoredRun run)
         return [.. reader.Enumerate(row => titles.Zip(row[..].ToStringsArray()).ToDictionary())];
     }
 
-    private Task<Finished> ExportAsync(params string[] options) => Cli.RunAsync(["export", "--config", run.Daemon.ConfigPath, .. options]);
+    private Task<Finished> ExportAsync(params string[] options) =>
+        Cli.RunAsync(["export", "--config", run.Daemon.ConfigPath, .. options]);
 }

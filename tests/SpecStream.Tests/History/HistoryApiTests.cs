@@ -47,7 +47,8 @@ public sealed class HistoryApiTests(StoredRun run)
         Assert.All(Numbers(each["sd"]), sd => Assert.InRange(sd, 1e-3, 0.1));
         Assert.Equal(StoredRun.Count, Numbers(coarse["count"]).Sum());
         var block = Numbers(coarse["seq"]).IndexOf(8);
-        Assert.Equal([8, 11.5, 15], new[] { "min", "mean", "max" }.Select(column => Math.Round(Numbers(blocks[column])[block], 1)));
+        Assert.Equal(
+            [8, 11.5, 15], new[] { "min", "mean", "max" }.Select(column => Math.Round(Numbers(blocks[column])[block], 1)));
     }
 
     [Fact]
@@ -56,7 +57,7 @@ public sealed class HistoryApiTests(StoredRun run)
         var values = (await run.GetAsync("instruments/b/pipelines/main/values"))["values"]!.AsArray();
 
         var product = values.Single(value => value.Text("name") == "product");
-        Assert.Equal(("mM", 30), (product.Text("unit"), Math.Round(product.Number("value"))));
+        Assert.Equal(("mM", 30, true), (product.Text("unit"), Math.Round(product.Number("value")), (bool)product!["current"]!));
         Assert.DoesNotContain(values, value => value.Text("name") is "product_sd" or "ts");
     }
 
@@ -90,7 +91,8 @@ public sealed class HistoryApiTests(StoredRun run)
         Assert.Contains(cause, JsonNode.Parse(await response.Content.ReadAsStringAsync()).Text("error"));
     }
 
-    private static List<string> Keys(JsonNode page) => [.. page["results"]!.AsArray().Select(result => $"{result!["id"]} {result["pipeline"]}")];
+    private static List<string> Keys(JsonNode page) =>
+        [.. page["results"]!.AsArray().Select(result => $"{result!["id"]} {result["pipeline"]}")];
 
     private static List<double> Numbers(JsonNode? list) => [.. list!.AsArray().Select(number => (double)number!)];
 }

@@ -14,7 +14,8 @@ public sealed class LiveApiTests
         """;
 
     private static readonly byte[] Spectrum = Wire.Spectrum(
-        """ "technique": "ir", "axis": { "start": 0, "step": 1, "unit": "cm-1" }, "tags": { "simulated": "true" } """, points: Points);
+        """ "technique": "ir", "axis": { "start": 0, "step": 1, "unit": "cm-1" }, "tags": { "simulated": "true" } """,
+        points: Points);
 
     [Fact]
     public async Task The_trace_is_thinned_until_zoomed_has_its_fit_and_downloads_in_full()
@@ -48,7 +49,8 @@ public sealed class LiveApiTests
         {
             while (await events.ReadLineAsync().WaitAsync(Cli.Patience) is { } line)
             {
-                if (line.Length > 0 && JsonNode.Parse(line["data: ".Length..])!["instruments"] is JsonArray and [var only] && only.Text("state") == state)
+                if (line.Length > 0 && JsonNode.Parse(line["data: ".Length..])!["instruments"] is JsonArray and [var only]
+                    && only.Text("state") == state)
                 {
                     return only!;
                 }
@@ -71,7 +73,8 @@ public sealed class LiveApiTests
         var stored = (await daemon.Http.GetFromJsonAsync<JsonNode>("/api/v1/instruments"))!["instruments"]![0]!;
         using var trace = await daemon.Http.GetAsync(Trace);
 
-        Assert.Equal(("stale", true, 2), (stored.Text("state"), (bool)stored["simulated"]!, stored["pipelines"]![0].Number("sequence")));
+        Assert.Equal(
+            ("stale", true, 2), (stored.Text("state"), (bool)stored["simulated"]!, stored["pipelines"]![0].Number("sequence")));
         Assert.Equal(404, (int)trace.StatusCode);
     }
 

@@ -29,7 +29,8 @@ public sealed class StoredRun : IAsyncLifetime
         {
             foreach (var instrument in n % 10 == 0 ? new[] { "a", "b" } : ["a"])
             {
-                await Daemon.ResultAsync(instrument, Wire.Spectrum($""" "id": "{instrument}/{n}", "time": "2026-01-31T10:{n:00}:00Z" """, height: n));
+                await Daemon.ResultAsync(
+                    instrument, Wire.Spectrum($""" "id": "{instrument}/{n}", "time": "2026-01-31T10:{n:00}:00Z" """, height: n));
             }
         }
     }

@@ -51,7 +51,7 @@ internal sealed class ConfigEditor(LiveConfig live)
             {
                 throw new EditConflictException(revision == WrittenPipeline.New
                     ? $"there is already a pipeline named '{name}'; choose another name"
-                    : $"someone else has changed the pipeline '{name}' since it was loaded; copy your changes, and load it again");
+                    : $"someone else has changed the pipeline '{name}' meanwhile; copy your changes, and load it again");
             }
 
             var edited = With(config, name, draft);
@@ -73,12 +73,12 @@ internal sealed class ConfigEditor(LiveConfig live)
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            throw new EditConflictException($"the config could not be saved; the daemon must be able to write it and its folder: {error.Message}");
+            throw new EditConflictException($"the daemon must be able to write the config and its folder: {error.Message}");
         }
     }
 
     private static EditConflictException Elsewhere(SettingsError error) =>
-        new($"the config has an error outside this pipeline ({error.File}, line {error.Line}); correct it first, with `specstream validate`");
+        new($"the config has an error outside this pipeline ({error.File}, line {error.Line}); `specstream validate` shows it");
 
     // The file, and not the running config, so that an edit by hand is never lost.
     private byte[] Saved()

@@ -18,11 +18,13 @@ internal static class DraftEdits
         draft = draft.Having("stages", JsonValueKind.Array);
         var stages = draft.Root.Member("stages")!;
         var lists = stages.Children.Where(stage => TypeOf(stage) == "integrate")
-            .Select(stage => stage.Member("regions")).OfType<SourceNode>().Where(list => list.Kind == JsonValueKind.Array).ToList();
+            .Select(stage => stage.Member("regions")).OfType<SourceNode>().Where(list => list.Kind == JsonValueKind.Array)
+            .ToList();
         var taken = lists.SelectMany(list => list.Children).Select(region => region.Member("name")?.Text).ToList();
         name ??= Enumerable.Range(1, taken.Count + 1).Select(number => $"region{number}").First(free => !taken.Contains(free));
         var region = string.Create(
-            CultureInfo.InvariantCulture, $$"""{ "name": {{JsonText.Quoted(name)}}, "from": {{Math.Min(from, to)}}, "to": {{Math.Max(from, to)}} }""");
+            CultureInfo.InvariantCulture,
+            $$"""{ "name": {{JsonText.Quoted(name)}}, "from": {{Math.Min(from, to)}}, "to": {{Math.Max(from, to)}} }""");
         if (lists is [.., var last])
         {
             return draft.Insert(last, last.Children.Count, region);

@@ -6,7 +6,9 @@ using SpecStream.Protocol;
 
 namespace SpecStream.Configuration.Editing;
 
-/// <summary>JSON as someone wrote it. A change touches only its own place, so that comments and layout elsewhere survive.</summary>
+/// <summary>
+/// JSON as someone wrote it. A change touches only its own place, so that comments and layout elsewhere survive.
+/// </summary>
 internal sealed partial class JsonText
 {
     private const string IndentStep = "  ";
@@ -15,7 +17,8 @@ internal sealed partial class JsonText
     private readonly string _file;
 
     /// <exception cref="SettingsException">The text is not JSON.</exception>
-    public JsonText(byte[] bytes, string file) => (_utf8, _file, Root) = (SourceParser.ToUtf8(bytes), file, SourceParser.Parse(bytes, file));
+    public JsonText(byte[] bytes, string file) =>
+        (_utf8, _file, Root) = (SourceParser.ToUtf8(bytes), file, SourceParser.Parse(bytes, file));
 
     public SourceNode Root { get; }
 
@@ -26,7 +29,8 @@ internal sealed partial class JsonText
     {
         get
         {
-            var comments = $"{Decode(..Root.Bytes.Start).Trim()}\n{Decode(Root.Bytes.End..).Trim()}".Trim().Replace("\n", "\n" + IndentStep);
+            var comments = $"{Decode(..Root.Bytes.Start).Trim()}\n{Decode(Root.Bytes.End..).Trim()}".Trim()
+                .Replace("\n", "\n" + IndentStep);
             var value = TextOf(Root);
             return comments.Length == 0 ? value : $"{value[0]}\n{IndentStep}{comments}\n{value[1..].TrimStart('\n')}";
         }
@@ -34,12 +38,14 @@ internal sealed partial class JsonText
 
     private string LineEnd => _utf8.AsSpan().IndexOf("\r\n"u8) >= 0 ? "\r\n" : "\n";
 
-    public static string Quoted(string text) => Encoding.UTF8.GetString(JsonOutput.ToBytes(text, (writer, text) => writer.WriteStringValue(text)));
+    public static string Quoted(string text) =>
+        Encoding.UTF8.GetString(JsonOutput.ToBytes(text, (writer, text) => writer.WriteStringValue(text)));
 
     public override string ToString() => Decode(..);
 
     /// <summary>A value's text, without the indentation of the place where it stands.</summary>
-    public string TextOf(SourceNode node) => Decode(node.Bytes).Replace("\r\n", "\n").Replace("\n" + IndentAt(node.Bytes.Start), "\n");
+    public string TextOf(SourceNode node) =>
+        Decode(node.Bytes).Replace("\r\n", "\n").Replace("\n" + IndentAt(node.Bytes.Start), "\n");
 
     public JsonText Replace(SourceNode node, string text) => Splice(node.Bytes, Indented(text, IndentAt(node.Bytes.Start)));
 
@@ -81,7 +87,8 @@ internal sealed partial class JsonText
     {
         _ when Root.Kind != JsonValueKind.Object => throw Misshapen(Root, "an object in { }"),
         null or { Kind: JsonValueKind.Null } => Set(Root, key, kind == JsonValueKind.Array ? "[]" : "{}"),
-        var member => member.Kind == kind ? this : throw Misshapen(member, kind == JsonValueKind.Array ? "a list in [ ]" : "an object in { }"),
+        var member when member.Kind == kind => this,
+        var member => throw Misshapen(member, kind == JsonValueKind.Array ? "a list in [ ]" : "an object in { }"),
     };
 
     private SettingsException Misshapen(SourceNode node, string wanted) =>

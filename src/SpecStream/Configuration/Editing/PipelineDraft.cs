@@ -6,7 +6,9 @@ using SpecStream.Pipelines.Stages;
 
 namespace SpecStream.Configuration.Editing;
 
-/// <summary>Compiles a pipeline that came over the network. Its errors never quote a file that it names, which may be a secret.</summary>
+/// <summary>
+/// Compiles a pipeline that came over the network. Its errors never quote a file that it names, which may be a secret.
+/// </summary>
 internal static class PipelineDraft
 {
     private const long LargestFileBytes = 256 << 20;
@@ -15,13 +17,17 @@ internal static class PipelineDraft
     public static Pipeline Compile(JsonText draft, string name)
     {
         var folder = Path.GetDirectoryName(Path.GetFullPath(draft.Root.File))!;
-        var files = PathsIn(draft.Root, typeof(PipelineSettings)).Where(node => node.Text.Length > 0 && !node.Text.Any(char.IsControl))
-            .Select(node => (Node: node, Path: Path.GetFullPath(node.Text, folder))).Where(file => File.Exists(file.Path)).ToList();
+        var files = PathsIn(draft.Root, typeof(PipelineSettings))
+            .Where(node => node.Text.Length > 0 && !node.Text.Any(char.IsControl))
+            .Select(node => (Node: node, Path: Path.GetFullPath(node.Text, folder)))
+            .Where(file => File.Exists(file.Path))
+            .ToList();
 
         // Devices and pipes have no length, and reading one may never end.
         if (files.FindAll(file => LengthOf(file.Path) is 0 or > LargestFileBytes) is [_, ..] endless)
         {
-            throw new SettingsException([.. endless.Select(file => ErrorAt(file.Node, "is empty, too large, or not an ordinary file", null))]);
+            throw new SettingsException(
+                [.. endless.Select(file => ErrorAt(file.Node, "is empty, too large, or not an ordinary file", null))]);
         }
 
         try
@@ -38,7 +44,8 @@ internal static class PipelineDraft
     {
         const string Remedy = "`specstream validate` on the daemon's machine says why";
         var isInDraft = error.File == root.File;
-        var named = files.Find(file => error.File == file.Path || error.Message.Contains(file.Path, StringComparison.Ordinal)).Node;
+        var named =
+            files.Find(file => error.File == file.Path || error.Message.Contains(file.Path, StringComparison.Ordinal)).Node;
         return named is not null ? ErrorAt(named, "cannot be used here", Remedy)
             : isInDraft ? error
             : new SettingsError(root.File, root.Line, root.Path, "a file that the pipeline reads cannot be used", Remedy);

@@ -11,7 +11,7 @@ internal static class SafeFile
     public static string Resolve(string path) => File.ResolveLinkTarget(path, returnFinalTarget: true)?.FullName ?? path;
 
     /// <summary>Replaces the file, and keeps what it held beside it.</summary>
-    /// <returns>The path of the previous content; or null, with the file untouched, if it no longer holds what was expected.</returns>
+    /// <returns>Where the previous content is; or null, with the file untouched, if it is not as expected.</returns>
     public static string? Replace(string path, byte[] expected, byte[] content)
     {
         var target = Resolve(path);

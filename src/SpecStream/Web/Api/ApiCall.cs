@@ -19,7 +19,8 @@ internal sealed partial class ApiCall(HttpContext context)
     public static BadHttpRequestException NotFound(string cause) => new(cause, StatusCodes.Status404NotFound);
 
     /// <summary>Routing leaves an escaped slash as it is.</summary>
-    public string? Segment(string name) => ((string?)context.Request.RouteValues[name])?.Replace("%2F", "/", StringComparison.OrdinalIgnoreCase);
+    public string? Segment(string name) =>
+        ((string?)context.Request.RouteValues[name])?.Replace("%2F", "/", StringComparison.OrdinalIgnoreCase);
 
     /// <summary>A name from the path, or else from the query.</summary>
     public string Required(string key) => Segment(key) ?? Text(key) ?? throw new BadHttpRequestException($"'{key}' is missing");
@@ -64,25 +65,29 @@ internal sealed partial class ApiCall(HttpContext context)
 
     /// <summary>For work that must not hold up a daemon that is stopping.</summary>
     public CancellationTokenSource UntilAbortedOrStopping() =>
-        CancellationTokenSource.CreateLinkedTokenSource(context.RequestAborted, context.Service<IHostApplicationLifetime>().ApplicationStopping);
+        CancellationTokenSource.CreateLinkedTokenSource(
+            context.RequestAborted, context.Service<IHostApplicationLifetime>().ApplicationStopping);
 
     /// <summary>Answers with one JSON object.</summary>
     public Task AnswerAsync(Action<Utf8JsonWriter> writeFields, int status = StatusCodes.Status200OK) =>
         context.WriteJsonAsync(ObjectOf(writeFields), status);
 
-    public static byte[] ObjectOf(Action<Utf8JsonWriter> writeFields) => JsonOutput.ToBytes(writeFields, static (writer, writeFields) =>
-    {
-        writer.WriteStartObject();
-        writeFields(writer);
-        writer.WriteEndObject();
-    });
+    public static byte[] ObjectOf(Action<Utf8JsonWriter> writeFields) =>
+        JsonOutput.ToBytes(writeFields, static (writer, writeFields) =>
+        {
+            writer.WriteStartObject();
+            writeFields(writer);
+            writer.WriteEndObject();
+        });
 
     /// <summary>Makes the answer a file to save, named after the given parts.</summary>
     public void OfferDownload(string contentType, string extension, params string?[] nameParts)
     {
         var disposition = new ContentDispositionHeaderValue("attachment");
-        disposition.SetHttpFileName($"{UnsafeInFileName().Replace(string.Join('-', nameParts.OfType<string>()), "_")}.{extension}");
-        (context.Response.ContentType, context.Response.Headers.ContentDisposition) = ($"{contentType}; charset=utf-8", disposition.ToString());
+        disposition.SetHttpFileName(
+            $"{UnsafeInFileName().Replace(string.Join('-', nameParts.OfType<string>()), "_")}.{extension}");
+        (context.Response.ContentType, context.Response.Headers.ContentDisposition) =
+            ($"{contentType}; charset=utf-8", disposition.ToString());
     }
 
     [GeneratedRegex(@"[^\p{L}\p{N}_-]")]
@@ -95,7 +100,7 @@ internal sealed partial class ApiCall(HttpContext context)
     private BadHttpRequestException Wrong(string key, string wanted) => new($"'{key}' must be {wanted}, not '{Text(key)}'");
 
     private double? Number(string key) => Text(key) is not { } text ? null
-        : double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && double.IsFinite(number) ? number
+        : double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var x) && double.IsFinite(x) ? x
         : throw Wrong(key, "a number");
 
     // A year, or a time in Unix seconds, is too short to pass for milliseconds.
@@ -104,7 +109,8 @@ internal sealed partial class ApiCall(HttpContext context)
         null => null,
         [_, _, _, _, '-', ..] text when DateTimeOffset.TryParse(
             LostPlus().Replace(text, "+"), CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var time) => time,
-        { Length: 12 or 13 } or "0" when long.TryParse(Text(key), NumberStyles.None, CultureInfo.InvariantCulture, out var milliseconds) =>
+        { Length: 12 or 13 } or "0"
+            when long.TryParse(Text(key), NumberStyles.None, CultureInfo.InvariantCulture, out var milliseconds) =>
             DateTimeOffset.FromUnixTimeMilliseconds(milliseconds),
         _ => throw Wrong(key, "an ISO 8601 time, such as 2026-01-31T14:05:00Z, or Unix milliseconds"),
     };

@@ -41,7 +41,8 @@ internal sealed record ApiRoute(string Method, string Path, Func<ApiCall, Task> 
         }
         catch (SqliteException error) when (!context.Response.HasStarted)
         {
-            await context.RefuseAsync(StatusCodes.Status503ServiceUnavailable, $"the stored results cannot be read: {error.Message}");
+            await context.RefuseAsync(
+                StatusCodes.Status503ServiceUnavailable, $"the stored results cannot be read: {error.Message}");
         }
     }
 }

@@ -16,19 +16,20 @@ internal static class EditorRoutes
 {
     private const int LargestDraftBytes = 1 << 20;
 
-    public static Task StagesAsync(ApiCall call) => call.AnswerAsync(writer => writer.WriteObjects("stages", StageCatalog.All, stage =>
-    {
-        writer.WriteString("type"u8, stage.Name);
-        writer.WriteString("description"u8, stage.Description);
-        writer.WriteObjects("keys", KeyDescription.Of(stage.Type), key =>
+    public static Task StagesAsync(ApiCall call) =>
+        call.AnswerAsync(writer => writer.WriteObjects("stages", StageCatalog.All, stage =>
         {
-            writer.WriteString("name"u8, key.Path);
-            writer.WriteString("takes"u8, key.Type);
-            writer.WriteString("unit"u8, key.Unit);
-            writer.WriteString("default"u8, key.Default);
-            writer.WriteString("description"u8, key.Description);
-        });
-    }));
+            writer.WriteString("type"u8, stage.Name);
+            writer.WriteString("description"u8, stage.Description);
+            writer.WriteObjects("keys", KeyDescription.Of(stage.Type), key =>
+            {
+                writer.WriteString("name"u8, key.Path);
+                writer.WriteString("takes"u8, key.Type);
+                writer.WriteString("unit"u8, key.Unit);
+                writer.WriteString("default"u8, key.Default);
+                writer.WriteString("description"u8, key.Description);
+            });
+        }));
 
     public static Task ReadAsync(ApiCall call) => AnswerWithPipelineAsync(call, previousFile: null);
 
@@ -41,17 +42,20 @@ internal static class EditorRoutes
     public static async Task ApplyAsync(ApiCall call)
     {
         var revision = call.Text("revision") ?? throw new BadHttpRequestException(
-            $"'revision' is missing; give the one that came with the pipeline's text, or '{WrittenPipeline.New}' to add a pipeline");
-        await AnswerWithPipelineAsync(call, EditorOf(call).Apply(call.Required("pipeline"), await ReadDraftAsync(call), revision));
+            $"'revision' is missing; give the one that came with the text, or '{WrittenPipeline.New}' to add a pipeline");
+        await AnswerWithPipelineAsync(
+            call, EditorOf(call).Apply(call.Required("pipeline"), await ReadDraftAsync(call), revision));
     }
 
     public static async Task PreviewAsync(ApiCall call)
     {
         var (context, instrument) = (call.Context, call.Required("instrument"));
-        var request = new PreviewRequest((int)(call.Whole("stage", 0, int.MaxValue) ?? int.MaxValue), TraceJson.PointsOf(call), call.Range());
+        var request = new PreviewRequest(
+            (int)(call.Whole("stage", 0, int.MaxValue) ?? int.MaxValue), TraceJson.PointsOf(call), call.Range());
         var pipeline = PipelineDraft.Compile(await ReadDraftAsync(call), call.Required("pipeline"));
         var acquisition = context.Service<LiveBoard>().Find(instrument)?.CopyLatest()
-            ?? throw ApiCall.NotFound($"'{instrument}' has sent nothing since the daemon started, so there is nothing to preview on");
+            ?? throw ApiCall.NotFound(
+                $"'{instrument}' has sent nothing since the daemon started: there is nothing to preview on");
 
         using var ending = call.UntilAbortedOrStopping();
         var preview = await context.Service<Previewer>().RunAsync(pipeline, acquisition, request, ending.Token);
@@ -100,15 +104,17 @@ internal static class EditorRoutes
 
     private static ConfigEditor EditorOf(ApiCall call) => call.Context.Service<ConfigEditor>();
 
-    private static void WriteErrors(Utf8JsonWriter writer, IEnumerable<SettingsError> errors) => writer.WriteObjects("errors", errors, error =>
-    {
-        writer.WriteNumber("line"u8, error.Line);
-        writer.WriteString("path"u8, error.Path);
-        writer.WriteString("message"u8, error.Message);
-        writer.WriteString("suggestion"u8, error.Suggestion);
-    });
+    private static void WriteErrors(Utf8JsonWriter writer, IEnumerable<SettingsError> errors) =>
+        writer.WriteObjects("errors", errors, error =>
+        {
+            writer.WriteNumber("line"u8, error.Line);
+            writer.WriteString("path"u8, error.Path);
+            writer.WriteString("message"u8, error.Message);
+            writer.WriteString("suggestion"u8, error.Suggestion);
+        });
 
-    private static Task AnswerWithDraftAsync(ApiCall call, JsonText draft) => call.AnswerAsync(writer => writer.WriteString("text"u8, $"{draft}"));
+    private static Task AnswerWithDraftAsync(ApiCall call, JsonText draft) =>
+        call.AnswerAsync(writer => writer.WriteString("text"u8, $"{draft}"));
 
     private static Task AnswerWithPipelineAsync(ApiCall call, string? previousFile)
     {

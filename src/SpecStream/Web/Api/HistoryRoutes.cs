@@ -44,10 +44,12 @@ internal static class HistoryRoutes
     public static Task ExportAsync(ApiCall call)
     {
         var filter = call.Filter();
-        var (table, format) = (call.Word<ExportTable>("table") ?? ExportTable.Results, call.Word<ExportFormat>("format") ?? ExportFormat.Csv);
+        var (table, format) =
+            (call.Word<ExportTable>("table") ?? ExportTable.Results, call.Word<ExportFormat>("format") ?? ExportFormat.Csv);
         var (contentType, extension) = format == ExportFormat.Csv ? ("text/csv", "csv") : ("application/x-ndjson", "jsonl");
         call.OfferDownload(contentType, extension, filter.Instrument, filter.Pipeline, SettingsType.WordOf(table));
-        return new HistoryExport(call.Database, filter, table).WriteAsync(call.Context.Response.Body, format, call.Context.RequestAborted);
+        return new HistoryExport(call.Database, filter, table).WriteAsync(
+            call.Context.Response.Body, format, call.Context.RequestAborted);
     }
 
     public static Task ValuesAsync(ApiCall call)
@@ -60,6 +62,7 @@ internal static class HistoryRoutes
             writer.WriteKnown("value"u8, value.Value);
             writer.WriteKnown("sd"u8, value.Sd);
             writer.WriteTime("time"u8, value.Time);
+            writer.WriteBoolean("current"u8, value.IsCurrent);
         }));
     }
 
@@ -68,7 +71,8 @@ internal static class HistoryRoutes
         var trend = ReadTrend(call, (int)(call.Whole("points", 1, MaxPoints) ?? DefaultPoints), call.Texts("value"));
         return (long)trend.Points.Count * trend.Values.Count <= MaxTrendCells
             ? call.AnswerAsync(trend.WriteFields)
-            : throw new BadHttpRequestException($"{trend.Values.Count} values are too many at once; name some with 'value', or lower 'points'");
+            : throw new BadHttpRequestException(
+                $"{trend.Values.Count} values are too many at once; name some with 'value', or lower 'points'");
     }
 
     private static Trend ReadTrend(ApiCall call, int maxPoints, IReadOnlyList<string> wanted)
@@ -81,7 +85,8 @@ internal static class HistoryRoutes
 
     private static Task PageAsync(ApiCall call, string name, Func<Sql, HistoryFilter, Page, List<StoredRow>> read)
     {
-        var (filter, limit, cursor) = (call.Filter(), (int)(call.Whole("limit", 1, MaxLimit) ?? DefaultLimit), call.Whole("cursor", 0, long.MaxValue));
+        var (filter, limit, cursor) =
+            (call.Filter(), (int)(call.Whole("limit", 1, MaxLimit) ?? DefaultLimit), call.Whole("cursor", 0, long.MaxValue));
 
         // One row more than was asked for shows whether there is a next page.
         var page = call.Word<Order>("order") == Order.Desc

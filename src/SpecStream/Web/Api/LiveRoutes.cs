@@ -8,7 +8,9 @@ using SpecStream.Publishing;
 
 namespace SpecStream.Web.Api;
 
-/// <summary>The instruments as they are now, their latest traces, and the stream of events that says when to look again.</summary>
+/// <summary>
+/// The instruments as they are now, their latest traces, and the stream of events that says when to look again.
+/// </summary>
 internal static class LiveRoutes
 {
     private static readonly TimeSpan FrameInterval = TimeSpan.FromMilliseconds(250);
@@ -35,7 +37,8 @@ internal static class LiveRoutes
             (long Board, long Results, long Alarms, int Reloads, long Heartbeat)? sent = null;
             for (var tick = 0L; tick == 0 || await timer.WaitForNextTickAsync(ending.Token); tick++)
             {
-                var (results, alarms) = call.Database.Read(sql => (ResultHistory.LastResultRow(sql), ResultHistory.LastAlarmRow(sql)));
+                var (results, alarms) = call.Database.Read(
+                    sql => (ResultHistory.LastResultRow(sql), ResultHistory.LastAlarmRow(sql)));
                 var state = (board.Version, results, alarms, context.Service<LiveConfig>().Reloads, tick / TicksOfAHeartbeat);
                 if (state != sent)
                 {
@@ -53,17 +56,21 @@ internal static class LiveRoutes
 
     public static Task TraceAsync(ApiCall call)
     {
-        var (instrument, pipeline, format) = (call.Required("instrument"), call.Required("pipeline"), call.Word<TraceFormat>("format"));
+        var (instrument, pipeline, format) =
+            (call.Required("instrument"), call.Required("pipeline"), call.Word<TraceFormat>("format"));
         var points = format is null or TraceFormat.Json ? TraceJson.PointsOf(call) : int.MaxValue;
         var view = call.Context.Service<LiveBoard>().Find(instrument)?.Find(pipeline)?.Trace.View(points, call.Range())
-            ?? throw ApiCall.NotFound($"'{pipeline}' has made no trace for '{instrument}' since the daemon started; traces are not stored");
+            ?? throw ApiCall.NotFound(
+                $"'{pipeline}' has made no trace for '{instrument}' since the daemon started; traces are not stored");
         if (format is TraceFormat.Csv or TraceFormat.Jcamp)
         {
             return DownloadAsync(call, view, format == TraceFormat.Csv);
         }
 
-        var chain = call.Context.Service<LiveConfig>().Current.Pipelines.All.FirstOrDefault(known => known.Name == pipeline)?.ChainFor(view.Header);
-        return call.AnswerAsync(writer => TraceJson.WriteFields(writer, view, chain?.Hash == view.Result.PipelineHash ? chain!.Stages : []));
+        // After an edit, the running stages are no longer the ones that made this trace.
+        var chain = call.Context.Service<LiveConfig>().Current.Pipelines.All.SelectMany(running => running.Chains)
+            .FirstOrDefault(chain => chain.Hash == view.Result.PipelineHash);
+        return call.AnswerAsync(writer => TraceJson.WriteFields(writer, view, chain?.Stages ?? []));
     }
 
     private static void WriteInstruments(Utf8JsonWriter writer, ApiCall call)
@@ -87,7 +94,8 @@ internal static class LiveRoutes
     {
         if (!isCsv && (view.X.Length == 0 || (view.Header.Kind == AcquisitionKind.Fid && view.Result.XUnit == "s")))
         {
-            throw new BadHttpRequestException("JCAMP-DX is written for spectra, and this trace is empty or still a FID; use format=csv");
+            throw new BadHttpRequestException(
+                "JCAMP-DX is written for spectra, and this trace is empty or still a FID; use format=csv");
         }
 
         using var file = new MemoryStream();

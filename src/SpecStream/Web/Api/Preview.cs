@@ -25,7 +25,8 @@ internal sealed class Preview : IRunObserver
         var input = new StageContext(new Signal(), acquisition.Header, new PipelineState()) { Chain = Chain };
         input.Signal.Load(acquisition);
         Trace = Snapshot(input);
-        Result = new PipelineRunner { Observer = this }.Run(pipeline, acquisition, new PipelineState(), sequence: 0, cancellation).Result;
+        var runner = new PipelineRunner { Observer = this };
+        Result = runner.Run(pipeline, acquisition, new PipelineState(), sequence: 0, cancellation).Result;
     }
 
     public StageChain Chain { get; }
@@ -50,8 +51,11 @@ internal sealed class Preview : IRunObserver
         }
     }
 
-    private TraceView Snapshot(StageContext context) => TraceView.Of(
-        context.Signal,
-        ResultBuilder.Finished(_envelope, context) with { Warnings = [.. context.Warnings], Notes = [.. context.Notes], Alarms = [] },
-        context, _request.Points, _request.Range);
+    private TraceView Snapshot(StageContext context)
+    {
+        // Later stages add to the context's lists.
+        var soFar = ResultBuilder.Finished(_envelope, context);
+        soFar = soFar with { Warnings = [.. soFar.Warnings], Notes = [.. soFar.Notes], Alarms = [.. soFar.Alarms] };
+        return TraceView.Of(context.Signal, soFar, context, _request.Points, _request.Range);
+    }
 }

@@ -11,7 +11,8 @@ internal sealed class Previewer(LimitSettings limits) : IDisposable
 
     private readonly SemaphoreSlim _turn = new(1);
 
-    public async Task<Preview> RunAsync(Pipeline pipeline, Acquisition acquisition, PreviewRequest request, CancellationToken cancellation)
+    public async Task<Preview> RunAsync(
+        Pipeline pipeline, Acquisition acquisition, PreviewRequest request, CancellationToken cancellation)
     {
         if (!await _turn.WaitAsync(TimeSpan.FromSeconds(LongestSeconds), cancellation))
         {
@@ -44,7 +45,8 @@ internal sealed class Previewer(LimitSettings limits) : IDisposable
             return acquisition;
         }
 
-        var axis = (header.Axis ?? new Axis()) with { Start = (header.Axis?.Start ?? 0) + ((header.Axis?.Step ?? 1) * (header.Offset ?? 0)) };
+        var start = (header.Axis?.Start ?? 0) + ((header.Axis?.Step ?? 1) * (header.Offset ?? 0));
+        var axis = (header.Axis ?? new Axis()) with { Start = start };
         return new Acquisition(header with { Axis = axis, Offset = 0, Last = true }, acquisition.Body);
     }
 }

@@ -44,11 +44,13 @@ internal static class TraceJson
         writer.WriteIfAny("run"u8, view.Header.Kind == AcquisitionKind.Stream ? view.Header.Run ?? "" : null);
         writer.WriteNumber("points"u8, view.FullLength);
         writer.WriteBoolean("thinned"u8, view.IsThinned);
-        writer.WriteNumbers("extent"u8, [Math.Min(view.Extent.First, view.Extent.Last), Math.Max(view.Extent.First, view.Extent.Last)]);
+        writer.WriteNumbers(
+            "extent"u8, [Math.Min(view.Extent.First, view.Extent.Last), Math.Max(view.Extent.First, view.Extent.Last)]);
         writer.WriteNumbers("x"u8, view.X);
         writer.WriteNumbers("y"u8, view.Y);
         WriteFit(writer, view);
-        writer.WriteObjects("regions", stages.Select(stage => stage.Stage).OfType<IntegrateStage>().SelectMany(stage => stage.Regions), region =>
+        var regions = stages.Select(stage => stage.Stage).OfType<IntegrateStage>().SelectMany(stage => stage.Regions);
+        writer.WriteObjects("regions", regions, region =>
         {
             writer.WriteString("name"u8, region.Name);
             writer.WriteNumber("from"u8, region.From);
@@ -79,5 +81,6 @@ internal static class TraceJson
         writer.WriteEndObject();
     }
 
-    private static int IndexOf(double[] ascending, double x) => Array.BinarySearch(ascending, x) is var found && found >= 0 ? found : ~found;
+    private static int IndexOf(double[] ascending, double x) =>
+        Array.BinarySearch(ascending, x) is var found && found >= 0 ? found : ~found;
 }

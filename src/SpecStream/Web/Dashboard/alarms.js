@@ -37,9 +37,20 @@ export class Alarms {
     if (seriesKey(subject) !== seriesKey(this.#subject)) return;
     this.raised = raised.alarms;
     const own = this.raised.filter(alarm => alarm.instrument === subject.instrument.name);
-    byId("raised").replaceChildren(...own.map(alarm => element("p", "message bad", element("b", "", `Alarm since ${clock(alarm.time)}`), alarm.message)));
-    byId("alarms").replaceChildren(...events.map(({ state, time, message }) =>
-      element("li", "", element("span", `badge ${state}`, state), element("time", "", clock(time)), element("span", "", message))));
+    byId("raised").replaceChildren(
+      ...own.map(alarm => element("p", "message bad", element("b", "", `Alarm since ${clock(alarm.time)}`), alarm.message)),
+    );
+    byId("alarms").replaceChildren(
+      ...events.map(({ state, time, message }) =>
+        element(
+          "li",
+          "",
+          element("span", `badge ${state}`, state),
+          element("time", "", clock(time)),
+          element("span", "", message),
+        ),
+      ),
+    );
     byId("alarms-empty").hidden = events.length > 0;
     byId("alarms-csv", HTMLAnchorElement).href = address(["export"], { ...seriesQuery(subject), table: "alarms" });
     this.#onLoad(events);

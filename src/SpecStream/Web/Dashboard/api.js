@@ -31,14 +31,15 @@ export async function call(method, path, query = {}, body = undefined) {
   const response = await fetch(url, { method, body }).catch(() => null);
   const answer = await response?.json().catch(() => null);
   if (response?.ok && answer) return answer;
-  throw new ApiError(answer?.error ?? "the daemon did not answer", answer ? response?.status ?? 0 : 0, answer?.errors);
+  throw new ApiError(answer?.error ?? "the daemon did not answer", answer ? (response?.status ?? 0) : 0, answer?.errors);
 }
 
 /** Null if there is no such thing. @param {string[]} path @param {Query} query */
-export const find = (path, query = {}) => call("GET", path, query).catch(error => {
-  if (error.status === 404) return null;
-  throw error;
-});
+export const find = (path, query = {}) =>
+  call("GET", path, query).catch(error => {
+    if (error.status === 404) return null;
+    throw error;
+  });
 
 /** Runs a task one at a time. However often it is asked for meanwhile, it then runs once more: this is how frames are skipped. */
 export class Refresher {

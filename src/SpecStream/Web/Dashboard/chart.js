@@ -112,10 +112,12 @@ export class Chart {
       axes: [xAxis(axes), yAxis(axes)],
       hooks: {
         draw: [plot => Pen.within(plot, pen => this.#picture?.paint(pen))],
-        setCursor: [plot => {
-          const left = plot.cursor.left ?? -1;
-          say(this.#readout, left >= 0 && this.#picture?.describe?.(plot.posToVal(left, "x")));
-        }],
+        setCursor: [
+          plot => {
+            const left = plot.cursor.left ?? -1;
+            say(this.#readout, left >= 0 && this.#picture?.describe?.(plot.posToVal(left, "x")));
+          },
+        ],
       },
     };
     this.#plot = new uPlot(options, [[], []], this.element);
@@ -124,7 +126,10 @@ export class Chart {
   }
 }
 
-/** The lowest and highest of the numbers, or a span around them if they are all the same. @param {Numbers} numbers @returns {Span} */
+/**
+ * The lowest and highest of the numbers, or a span around them if they are all the same.
+ * @param {Numbers} numbers @returns {Span}
+ */
 export function spanOf(numbers) {
   let [low, high] = [Infinity, -Infinity];
   for (const value of numbers) {

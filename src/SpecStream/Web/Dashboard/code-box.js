@@ -26,20 +26,29 @@ export class CodeBox {
   showErrors(errors) {
     this.#showLines(errors);
     this.#input.ariaInvalid = String(errors.length > 0);
-    byId("draft-errors").replaceChildren(...errors.map(({ line, message, suggestion }) => {
-      const entry = element("button", "message bad", element("b", "", `Line ${line}`), sentence(suggestion ? `${message}; ${suggestion}` : message));
-      entry.addEventListener("click", () => this.#goTo(line));
-      return entry;
-    }));
+    byId("draft-errors").replaceChildren(
+      ...errors.map(({ line, message, suggestion }) => {
+        const entry = element(
+          "button",
+          "message bad",
+          element("b", "", `Line ${line}`),
+          sentence(suggestion ? `${message}; ${suggestion}` : message),
+        );
+        entry.addEventListener("click", () => this.#goTo(line));
+        return entry;
+      }),
+    );
   }
 
   /** @param {DraftError[]} errors */
   #showLines(errors) {
     const lines = this.text.split("\n");
-    byId("draft-lines").replaceChildren(...lines.map((text, index) => {
-      const error = errors.find(({ line }) => Math.min(line, lines.length) === index + 1);
-      return element("div", error ? "wrong" : "", text, error && element("span", "", error.message));
-    }));
+    byId("draft-lines").replaceChildren(
+      ...lines.map((text, index) => {
+        const error = errors.find(({ line }) => Math.min(line, lines.length) === index + 1);
+        return element("div", error ? "wrong" : "", text, error && element("span", "", error.message));
+      }),
+    );
   }
 
   /** @param {number} line */

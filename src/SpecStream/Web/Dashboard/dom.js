@@ -53,9 +53,12 @@ export function offer(select, options, value) {
 
 /** @param {string[]} titles @param {(Node | string)[][]} rows @param {string} className */
 export function table(titles, rows, className = "") {
-  return element("table", className,
+  return element(
+    "table",
+    className,
     element("thead", "", element("tr", "", ...titles.map(title => element("th", "", title)))),
-    element("tbody", "", ...rows.map(cells => element("tr", "", ...cells.map(cell => element("td", "", cell))))));
+    element("tbody", "", ...rows.map(cells => element("tr", "", ...cells.map(cell => element("td", "", cell))))),
+  );
 }
 
 /**

@@ -18,6 +18,7 @@ export class Editor {
   /** @type {Subject | null} */
   #subject = null;
   #typing = 0;
+  #applied = "";
   #name = byId("draft-name", HTMLInputElement);
   #code = new CodeBox(() => this.#edited());
   #preview = new PreviewPane(span => this.#attempt(() => this.#addRegion(span)));
@@ -59,7 +60,8 @@ export class Editor {
   async #open({ afresh, adding = false }) {
     const subject = this.#subject;
     if (!subject) return;
-    this.#preview.clear("Loading…");
+    this.#preview.clear("Preview runs the pipeline on the last acquisition, and changes nothing.");
+    if (subject.pipeline.name !== this.#applied) say(byId("draft-done"), "");
     if (afresh) {
       this.#drafts.delete(seriesKey(subject));
       this.#showDraft();
@@ -79,7 +81,10 @@ export class Editor {
     this.#name.readOnly = !isNew;
     byId("draft", HTMLTextAreaElement).disabled = !draft;
     say(byId("draft-warning"), draft?.saved.warning);
-    say(byId("draft-origin"), isNew ? "A new pipeline. Apply adds it to the config." : draft?.saved.file && `In ${draft.saved.file}`);
+    say(
+      byId("draft-origin"),
+      isNew ? "A new pipeline. Apply adds it to the config." : draft?.saved.file && `In ${draft.saved.file}`,
+    );
     this.#showState();
   }
 
@@ -120,10 +125,13 @@ export class Editor {
     if (!draft.name) throw new ApiError("give the pipeline a name", 0);
 
     /** @type {DraftError[]} */
-    const errors = await call("POST", ["pipelines", draft.name, "validate"], {}, draft.text).then(() => [], error => {
-      if (error.errors.length === 0) throw error;
-      return error.errors;
-    });
+    const errors = await call("POST", ["pipelines", draft.name, "validate"], {}, draft.text).then(
+      () => [],
+      error => {
+        if (error.errors.length === 0) throw error;
+        return error.errors;
+      },
+    );
     if (draft.text !== this.#draft?.text) return null;
     this.#code.showErrors(errors);
     return errors.length === 0 ? draft : null;
@@ -145,6 +153,7 @@ export class Editor {
     this.#showDraft();
     const kept = saved.previousFile ? ` The previous config is kept as ${saved.previousFile}` : "";
     say(byId("draft-done"), `Applied: it runs from the next acquisition on.${kept}`);
+    this.#applied = draft.name;
     this.#onApplied(draft.name);
     await this.#runPreview();
   }
@@ -156,7 +165,10 @@ export class Editor {
     name.value = "";
   }
 
-  /** Has the daemon change the text, since it knows where each part of it lies. @param {string} edit @param {import("./api.js").Query} query */
+  /**
+   * Has the daemon change the text, since it knows where each part of it lies.
+   * @param {string} edit @param {import("./api.js").Query} query
+   */
   async #rewrite(edit, query = {}) {
     const before = this.#code.text;
     const { text } = await call("POST", ["drafts", edit], query, before);

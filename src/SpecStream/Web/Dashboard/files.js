@@ -4,21 +4,29 @@ import { zip } from "./zip.js";
 
 // Dropped files have an instrument of their own, so that they never enter the history of a real one.
 const INSTRUMENT = "dropped-files";
+const SHOWN_MILLISECONDS = 5000;
 const LARGEST_FOLDER_BYTES = 2 ** 30;
 
 /** @typedef {{ name: string, read: () => Promise<Blob> }} Input */
 
-/** Processes files and folders that are dropped on the page or opened with its button. @param {(instrument: string) => void} onProcessed */
+/**
+ * Processes files and folders that are dropped on the page or opened with its button.
+ * @param {(instrument: string) => void} onProcessed
+ */
 export function acceptFiles(onProcessed) {
   const [chooser, overlay] = [byId("file", HTMLInputElement), byId("drop-overlay")];
+  let hiding = 0;
 
   /** @param {Input[]} inputs */
   async function processAll(inputs) {
+    clearTimeout(hiding);
     byId("upload-list").replaceChildren();
     for (const input of inputs) {
       byId("uploads").hidden = false;
       if (await process(input)) onProcessed(INSTRUMENT);
     }
+    if (!byId("upload-list").querySelector(".bad"))
+      hiding = setTimeout(() => (byId("uploads").hidden = true), SHOWN_MILLISECONDS);
   }
 
   /** @param {DragEvent} event */
@@ -57,11 +65,12 @@ async function process({ name, read }) {
     const results = [await call("POST", ["instruments", INSTRUMENT, "acquisitions"], query, await read())].flat();
     const failed = results.find(result => result.status === "failed");
     const peaks = results[0].peaks.length;
-    outcome.textContent = failed?.error ?? (results.length > 1 ? `gave ${results.length} results` : `has ${peaks} peak${peaks === 1 ? "" : "s"}`);
+    outcome.textContent =
+      failed?.error ?? (results.length > 1 ? `gave ${results.length} results` : `has ${peaks} peak${peaks === 1 ? "" : "s"}`);
     line.classList.add(failed ? "bad" : "good");
     return true;
   } catch (error) {
-    outcome.textContent = `was not processed: ${error instanceof Error ? error.message : error}`;
+    outcome.textContent = `was not processed: ${error instanceof Error ? error.message.replace(/^the message: /, "") : error}`;
     line.classList.add("bad");
     return false;
   }
@@ -76,7 +85,8 @@ function droppedInput(item) {
   if (!entry?.isDirectory) return file ? [fileInput(file)] : [];
   const read = async () => {
     const entries = await filesIn(entry);
-    if (entries.reduce((bytes, { file }) => bytes + file.size, 0) > LARGEST_FOLDER_BYTES) throw new Error("the folder is too large");
+    if (entries.reduce((bytes, { file }) => bytes + file.size, 0) > LARGEST_FOLDER_BYTES)
+      throw new Error("the folder is too large");
     return zip(entries);
   };
   return [{ name: entry.name, read }];

@@ -6,7 +6,11 @@ const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
 const magnitude = value => (value === 0 ? 0 : Math.floor(Math.log10(Math.abs(value))));
 
 /** @param {number} value @param {number} decimals */
-const fixed = (value, decimals) => value.toFixed(Math.max(0, Math.min(20, decimals))).replace(/^-(?=[0.]*$)/, "").replace("-", "−");
+const fixed = (value, decimals) =>
+  value
+    .toFixed(Math.max(0, Math.min(20, decimals)))
+    .replace(/^-(?=[0.]*$)/, "")
+    .replace("-", "−");
 
 /** @param {string} whole */
 const raised = whole => whole.replace("-", "⁻").replace(/\d/g, digit => SUPERSCRIPTS[Number(digit)]);
@@ -59,7 +63,8 @@ export function duration(seconds) {
 }
 
 /** @param {number} perSecond */
-export const rate = perSecond => (perSecond > 1.5 ? `${number(perSecond, 2).replace(/\.0$/, "")} a second` : `every ${duration(1 / perSecond)}`);
+export const rate = perSecond =>
+  perSecond > 1.5 ? `${Number(perSecond.toPrecision(2))} a second` : `every ${duration(1 / perSecond)}`;
 
 /** In the browser's time zone, with the date unless it is today's. @param {string | number} when */
 export function clock(when) {

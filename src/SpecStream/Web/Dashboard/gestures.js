@@ -21,7 +21,8 @@ export function watchDrags(plot, onSpan) {
   const pixelOf = event => Math.max(0, Math.min(area.clientWidth, event.clientX - area.getBoundingClientRect().left));
 
   /** @param {number} from @param {number} to */
-  const shade = (from, to) => plot.setSelect({ left: Math.min(from, to), width: Math.abs(to - from), top: 0, height: area.clientHeight }, false);
+  const shade = (from, to) =>
+    plot.setSelect({ left: Math.min(from, to), width: Math.abs(to - from), top: 0, height: area.clientHeight }, false);
 
   function end() {
     start = null;
@@ -52,7 +53,7 @@ export function zoomByKey(event, zoom, descends) {
     "+": () => zoom.zoomBy(1),
     "=": () => zoom.zoomBy(1),
     "-": () => zoom.zoomBy(-1),
-    "0": () => zoom.reset(),
+    0: () => zoom.reset(),
     Escape: () => zoom.reset(),
     ArrowLeft: () => zoom.panBy(-rightwards),
     ArrowRight: () => zoom.panBy(rightwards),

@@ -1,15 +1,28 @@
 import { byId, element, KeyedList, say } from "./dom.js";
 import { duration, rate } from "./format.js";
 
+const FAST_PER_SECOND = 10;
+const COUNTING_SECONDS = 2;
+
 /** The list from which an instrument is chosen. */
 export class InstrumentList {
   #list;
 
+  /** @type {Map<string, { at: number, sequence: number, perSecond?: number }>} */
+  #counts = new Map();
+
   /** @param {(name: string) => void} onChoose */
   constructor(onChoose) {
     this.#list = new KeyedList(byId("instruments"), name => {
-      const item = element("button", "instrument",
-        element("b", "", name), element("span", "activity"), element("span", "badge", "simulated"), element("span", "badge raised"), element("span", "error"));
+      const item = element(
+        "button",
+        "instrument",
+        element("b", "", name),
+        element("span", "activity"),
+        element("span", "badge", "simulated"),
+        element("span", "badge raised"),
+        element("span", "error"),
+      );
       item.addEventListener("click", () => onChoose(name));
       return item;
     });
@@ -24,16 +37,30 @@ export class InstrumentList {
       item.ariaCurrent = String(instrument.name === chosen);
       item.dataset.state = instrument.state;
       simulated.hidden = !instrument.simulated;
-      say(activity, activityOf(instrument));
+      say(activity, activityOf(instrument, this.#rateOf(instrument)));
       say(alarms, count > 0 && (count === 1 ? "alarm" : `${count} alarms`));
       say(error, instrument.state === "failing" && instrument.lastError?.message);
     });
   }
+
+  /** The daemon's rate spans few acquisitions, which from a fast instrument may be one burst. @param {Instrument} instrument */
+  #rateOf({ name, perSecond, pipelines }) {
+    const [at, sequence] = [performance.now() / 1000, Math.max(...pipelines.map(pipeline => pipeline.sequence ?? 0))];
+    const before = this.#counts.get(name);
+    if (!before || at - before.at >= COUNTING_SECONDS) {
+      this.#counts.set(name, { at, sequence, perSecond: before && Math.max(0, sequence - before.sequence) / (at - before.at) });
+    }
+    return (perSecond ?? 0) > FAST_PER_SECOND ? this.#counts.get(name)?.perSecond : perSecond;
+  }
 }
 
-/** @param {Instrument} instrument */
-function activityOf({ state, perSecond, silentSeconds }) {
-  const detail = state === "live" && perSecond ? rate(perSecond) : silentSeconds !== null && `last ${duration(Math.round(silentSeconds))} ago`;
+/** @param {Instrument} instrument @param {number | null | undefined} perSecond */
+function activityOf({ state, silentSeconds }, perSecond) {
+  const detail =
+    silentSeconds !== null &&
+    (state === "live" && perSecond && silentSeconds < 1 + 2 / perSecond
+      ? rate(perSecond)
+      : `last ${duration(Math.round(silentSeconds))} ago`);
   return detail ? `${state} · ${detail}` : state;
 }
 

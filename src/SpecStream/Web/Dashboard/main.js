@@ -43,17 +43,26 @@ function subjectIn(frame) {
   const instrument = named[0] ?? named[1] ?? withPreset ?? frame.instruments.at(0);
   if (!instrument) return null;
   firstInstrument ||= instrument.name;
-  return { frame, instrument, pipeline: instrument.pipelines.find(known => known.name === place().get("pipeline")) ?? instrument.pipelines[0] };
+  return {
+    frame,
+    instrument,
+    pipeline: instrument.pipelines.find(known => known.name === place().get("pipeline")) ?? instrument.pipelines[0],
+  };
 }
 
 /** @param {Frame} frame */
 function renderDaemon({ daemon, mayOperate }) {
   say(byId("daemon-name"), daemon.name);
-  say(byId("daemon-problem"), [
-    daemon.problem && `The daemon is not ready: ${daemon.problem}.`,
-    daemon.configError && `The saved config has errors, so the previous pipelines still run.\n${daemon.configError}`,
-    daemon.needsRestart && `The changes to ${daemon.needsRestart} take effect after a restart.`,
-  ].filter(Boolean).join("\n"));
+  say(
+    byId("daemon-problem"),
+    [
+      daemon.problem && `The daemon is not ready: ${daemon.problem}.`,
+      daemon.configError && `The saved config has errors, so the previous pipelines still run.\n${daemon.configError}`,
+      daemon.needsRestart && `The changes to ${daemon.needsRestart} take effect after a restart.`,
+    ]
+      .filter(Boolean)
+      .join("\n"),
+  );
   document.body.classList.toggle("viewer", !mayOperate);
 }
 
@@ -62,8 +71,15 @@ function renderHeading({ instrument, pipeline }, isEditing) {
   const { name, state, lastError, silentSeconds } = instrument;
   say(byId("instrument-name"), name);
   byId("simulated").hidden = !instrument.simulated;
-  offer(pipelines, instrument.pipelines.map(each => [each.name, each.active ? each.name : `${each.name} (no longer runs)`]), pipeline.name);
-  say(byId("stale"), state === "stale" && `Stale: nothing has arrived for ${duration(Math.round(silentSeconds ?? 0))}. This is the last data.`);
+  offer(
+    pipelines,
+    instrument.pipelines.map(each => [each.name, each.active ? each.name : `${each.name} (no longer runs)`]),
+    pipeline.name,
+  );
+  say(
+    byId("stale"),
+    state === "stale" && `Stale: nothing has arrived for ${duration(Math.round(silentSeconds ?? 0))}. This is the last data.`,
+  );
   say(byId("last-error"), lastError && `Last error, at ${clock(lastError.time)}. ${sentence(lastError.message)}`);
   byId("last-error").className = state === "failing" ? "message bad" : "note";
   byId("show-monitor").ariaPressed = String(!isEditing);
@@ -109,4 +125,5 @@ follow(
     renderConnection(true);
     render();
   },
-  () => renderConnection(false));
+  () => renderConnection(false),
+);

@@ -31,7 +31,12 @@ export class Monitor {
       byId("peaks-csv", HTMLAnchorElement).href = address(["export"], { ...seriesQuery(subject), table: "peaks" });
     }
     this.#subject = subject;
-    this.#refresher.runOnChange(seriesKey(subject), frame.daemon.started, pipeline.traces, pipeline.traces || frame.storedResults);
+    this.#refresher.runOnChange(
+      seriesKey(subject),
+      frame.daemon.started,
+      pipeline.traces,
+      pipeline.traces || frame.storedResults,
+    );
   }
 
   async #load() {
@@ -40,15 +45,19 @@ export class Monitor {
     const [path, query] = [seriesPath(subject, "trace"), this.#spectrum.query];
 
     /** @type {(Trace | null)[]} */
-    const [trace, whole] = subject.pipeline.traces === 0 ? []
-      : await Promise.all([find(path, query), this.#spectrum.zoom.range && find(path, { points: query.points })]);
+    const [trace, whole] =
+      subject.pipeline.traces === 0
+        ? []
+        : await Promise.all([find(path, query), this.#spectrum.zoom.range && find(path, { points: query.points })]);
     const stored = trace ? null : await call("GET", ["results"], { ...seriesQuery(subject), order: "desc", limit: 1 });
     if (seriesKey(subject) !== seriesKey(this.#subject)) return;
 
     if (!trace) {
-      this.#spectrum.clear(stored.results[0]?.status === "failed" || stored.results.length === 0
-        ? "The spectrum appears with the next acquisition that this pipeline processes."
-        : "Spectra are not stored, so one appears with the next acquisition. The peaks and trends are the stored ones.");
+      this.#spectrum.clear(
+        stored.results[0]?.status === "failed" || stored.results.length === 0
+          ? "The spectrum appears with the next acquisition that this pipeline processes."
+          : "Spectra are not stored, so one appears with the next acquisition. The peaks and trends are the stored ones.",
+      );
     } else if (this.#spectrum.misses(trace) && trace.run === undefined) {
       this.#spectrum.zoom.reset();
     } else {

@@ -64,14 +64,20 @@ export class Pen {
     this.#fill(path, color(name));
   }
 
-  /** Shades a span of x from top to bottom. @param {number} from @param {number} to @param {string} name @param {number} opacity */
+  /**
+   * Shades a span of x from top to bottom.
+   * @param {number} from @param {number} to @param {string} name @param {number} opacity
+   */
   stripe(from, to, name, opacity) {
     const path = new Path2D();
     path.rect(this.left(from), 0, this.left(to) - this.left(from), this.height);
     this.#fill(path, faded(name, opacity));
   }
 
-  /** A vertical mark, in pixels. @param {number} left @param {number} from @param {number} to @param {string} name @param {number[]} dashes */
+  /**
+   * A vertical mark, in pixels.
+   * @param {number} left @param {number} from @param {number} to @param {string} name @param {number[]} dashes
+   */
   mark(left, from, to, name, dashes = []) {
     this.#stroke(new Path2D(`M${left} ${from}V${to}`), color(name), 1, dashes);
   }
@@ -81,7 +87,10 @@ export class Pen {
     return this.#canvas.measureText(text).width;
   }
 
-  /** With a halo, so that it can be read over a line. @param {string} text @param {number} left @param {number} top @param {string} name */
+  /**
+   * With a halo, so that it can be read over a line.
+   * @param {string} text @param {number} left @param {number} top @param {string} name
+   */
   text(text, left, top, name) {
     Object.assign(this.#canvas, { fillStyle: color(name), strokeStyle: faded("card", 0.85), lineWidth: 3 });
     this.#canvas.setLineDash([]);

@@ -83,7 +83,10 @@ export class PreviewPane {
     byId("preview-body").hidden = byId("stage-choice").hidden = false;
 
     /** @type {[string, string][]} */
-    const options = stages.map(each => [String(each.number), `after ${each.number}. ${each.type} (${number(each.milliseconds, 2)} ms)`]);
+    const options = stages.map(each => [
+      String(each.number),
+      `after ${each.number}. ${each.type} (${number(each.milliseconds, 2)} ms)`,
+    ]);
     offer(this.#picker, [["0", "the input, as sent"], ...options], String(stage));
 
     // A region is in the unit of the finished trace, and a stream has no integrals.
@@ -95,7 +98,8 @@ export class PreviewPane {
     byId("preview-problems").replaceChildren(
       ...(takesInstrument ? [] : [element("p", "message doubt", `"instruments" does not include ${trial.instrument}.`)]),
       ...problems(result),
-      ...result.notes.map(note => element("p", "note", note)));
+      ...result.notes.map(note => element("p", "note", note)),
+    );
     byId("preview-values").replaceChildren(...valueChips(trace.result));
     byId("preview-peaks").replaceChildren(...peakTable(trace.result, this.#spectrum.zoom.range));
   }

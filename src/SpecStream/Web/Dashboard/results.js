@@ -11,13 +11,21 @@ export function peakTable({ peaks, xUnit }, range) {
 
   const tallest = new Set(inside.toSorted((a, b) => Math.abs(b.height ?? 0) - Math.abs(a.height ?? 0)).slice(0, MOST_ROWS));
   const unit = xUnit ? ` (${unitText(xUnit)})` : "";
-  const rows = inside.filter(peak => tallest.has(peak)).map(peak => [
-    peak.name ?? "–", measured(peak.position, peak.positionSd), measured(peak.height, peak.heightSd), measured(peak.fwhm, peak.fwhmSd),
-    measured(peak.area, peak.areaSd), number(peak.snr, 2), peak.flags.join(", "),
-  ]);
+  const rows = inside
+    .filter(peak => tallest.has(peak))
+    .map(peak => [
+      peak.name ?? "–",
+      measured(peak.position, peak.positionSd),
+      measured(peak.height, peak.heightSd),
+      measured(peak.fwhm, peak.fwhmSd),
+      measured(peak.area, peak.areaSd),
+      number(peak.snr, 2),
+      peak.flags.join(", "),
+    ]);
   const which = inside.length > MOST_ROWS ? "the tallest" : "those in the zoomed range";
+  const style = inside.some(peak => peak.name) ? "numbers" : "numbers unnamed";
   return [
-    table(["Name", `Position${unit}`, "Height", `FWHM${unit}`, "Area", "S/N", "Flags"], rows, "numbers"),
+    table(["Name", `Position${unit}`, "Height", `FWHM${unit}`, "Area", "S/N", "Flags"], rows, style),
     ...(rows.length < peaks.length ? [element("p", "note", `${rows.length} of ${peaks.length} peaks: ${which}.`)] : []),
   ];
 }
@@ -29,7 +37,8 @@ export const isDiagnostic = name => /^(phase|reference|baseline|fit|track)_/.tes
 export function valueChips({ values, units, peaks }) {
   /** @param {string} name */
   const rank = name => (isDiagnostic(name) ? 2 : Number(peaks.some(peak => name.startsWith(`${peak.name}_`))));
-  return Object.keys(values).filter(name => !(name.endsWith("_sd") && Object.hasOwn(values, name.slice(0, -3))))
+  return Object.keys(values)
+    .filter(name => !(name.endsWith("_sd") && Object.hasOwn(values, name.slice(0, -3))))
     .sort((a, b) => rank(a) - rank(b))
     .map(name => element("span", "chip", element("b", "", name), measured(values[name], values[`${name}_sd`], units?.[name])));
 }
@@ -43,5 +52,8 @@ export const problems = ({ error, warnings }) => [
 /** What the stages chose, and the sender's tags. @param {Result} result */
 export function details({ id, fit, notes, tags }) {
   const pairs = [["id", id], ...(fit?.r2 == null ? [] : [["fit R²", fit.r2.toFixed(5)]]), ...Object.entries(tags ?? {})];
-  return [...pairs, ...notes.map(note => ["note", note])].flatMap(([key, text]) => [element("dt", "", key), element("dd", "", text)]);
+  return [...pairs, ...notes.map(note => ["note", note])].flatMap(([key, text]) => [
+    element("dt", "", key),
+    element("dd", "", text),
+  ]);
 }

@@ -28,15 +28,24 @@ export class SpectrumView {
 
   /** @param {HTMLElement} host */
   constructor(host) {
-    const tools = element("span", "button-group",
+    const tools = element(
+      "span",
+      "button-group",
       button("+", "Zoom in", () => this.zoom.zoomBy(1)),
       button("−", "Zoom out", () => this.zoom.zoomBy(-1)),
       button("←", "Move left", () => this.zoom.panBy(this.#trace?.descends ? 0.25 : -0.25)),
       button("→", "Move right", () => this.zoom.panBy(this.#trace?.descends ? -0.25 : 0.25)),
       button("↑", "Taller", () => this.zoom.magnifyBy(1)),
       button("↓", "Shorter", () => this.zoom.magnifyBy(-1)),
-      button("Show all", "Show all", () => this.zoom.reset()));
-    this.#figure = element("div", "", this.chart.element, this.#residual.element, element("div", "caption", tools, this.#legend, this.#resolution));
+      button("Show all", "Show all", () => this.zoom.reset()),
+    );
+    this.#figure = element(
+      "div",
+      "",
+      this.chart.element,
+      this.#residual.element,
+      element("div", "caption", tools, this.#legend, this.#resolution),
+    );
     host.append(this.#figure, this.#absence);
     this.#residual.element.tabIndex = -1;
     this.zoom.addEventListener("change", () => this.#draw());
@@ -112,7 +121,10 @@ export function visiblePart(x, y, [from, to]) {
   return inside.length > 1 ? inside : y;
 }
 
-/** Magnifies about zero, or about the lowest point of a trace that lies above it. @param {Span} span @param {number} gain @returns {Span} */
+/**
+ * Magnifies about zero, or about the lowest point of a trace that lies above it.
+ * @param {Span} span @param {number} gain @returns {Span}
+ */
 export function magnified([low, high], gain) {
   const fixed = Math.max(low, Math.min(0, high));
   const top = fixed + (high - fixed) / gain;
@@ -130,7 +142,8 @@ function paintTrace(pen, { x, y, fit, regions, result }, [from, to]) {
   if (fit) pen.line(x, fit.total, "fit", 1, 0.9);
 
   shown.forEach(region => labels.atTop(region.name, Math.max(from, Math.min(to, (region.from + region.to) / 2)), "good"));
-  const peaks = result.peaks.filter(peak => peak.position >= from && peak.position <= to && x.length > 0)
+  const peaks = result.peaks
+    .filter(peak => peak.position >= from && peak.position <= to && x.length > 0)
     .sort((a, b) => Number(Boolean(b.name)) - Number(Boolean(a.name)) || Math.abs(b.height ?? 0) - Math.abs(a.height ?? 0));
   for (const peak of peaks.slice(0, MOST_LABELS)) {
     const [text, index] = [peak.name ?? stepped(peak.position, (to - from) / 1000), nearest(x, peak.position)];
@@ -140,7 +153,10 @@ function paintTrace(pen, { x, y, fit, regions, result }, [from, to]) {
   }
 }
 
-/** Each line stands on the fitted baseline, which is what the lines leave of the total. @param {Pen} pen @param {number[]} x @param {NonNullable<Trace["fit"]>} fit */
+/**
+ * Each line stands on the fitted baseline, which is what the lines leave of the total.
+ * @param {Pen} pen @param {number[]} x @param {NonNullable<Trace["fit"]>} fit
+ */
 function paintLines(pen, x, { total, lines }) {
   const baseline = [...total];
   for (const { first, y } of lines) {
@@ -149,6 +165,12 @@ function paintLines(pen, x, { total, lines }) {
   lines.forEach(({ first, y }, index) => {
     const fitted = y.map((_, i) => first + i).filter(at => baseline[at] !== null);
     const [along, base] = [fitted.map(at => x[at]), fitted.map(at => baseline[at] ?? 0)];
-    pen.band(along, base, fitted.map((at, i) => base[i] + y[at - first]), seriesColor(index), 0.3);
+    pen.band(
+      along,
+      base,
+      fitted.map((at, i) => base[i] + y[at - first]),
+      seriesColor(index),
+      0.3,
+    );
   });
 }

@@ -12,7 +12,10 @@ export function startStageHelp() {
     const stage = stages.find(({ type }) => type === select.value);
     const keys = (stage?.keys ?? []).flatMap(key => {
       const facts = [key.takes, key.unit, key.default === "required" ? key.default : key.default && `default ${key.default}`];
-      return [element("dt", "", element("code", "", key.name)), element("dd", "", key.description, element("small", "", facts.filter(Boolean).join(" · ")))];
+      return [
+        element("dt", "", element("code", "", key.name)),
+        element("dd", "", key.description, element("small", "", facts.filter(Boolean).join(" · "))),
+      ];
     });
     byId("help-text").replaceChildren(element("p", "", stage?.description), element("dl", "", ...keys));
   }
@@ -21,7 +24,11 @@ export function startStageHelp() {
   byId("help").addEventListener("toggle", async () => {
     if (stages.length > 0) return;
     ({ stages } = await call("GET", ["stages"]));
-    offer(select, stages.map(({ type }) => [type, type]), "integrate");
+    offer(
+      select,
+      stages.map(({ type }) => [type, type]),
+      "integrate",
+    );
     show();
   });
 }

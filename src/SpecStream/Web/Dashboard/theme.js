@@ -16,7 +16,11 @@ export function color(name) {
 }
 
 /** @param {string} name @param {number} opacity */
-export const faded = (name, opacity) => color(name) + Math.round(255 * opacity).toString(16).padStart(2, "0");
+export const faded = (name, opacity) =>
+  color(name) +
+  Math.round(255 * opacity)
+    .toString(16)
+    .padStart(2, "0");
 
 /** @param {number} index */
 export const seriesColor = index => `series-${index % SERIES_COLORS}`;

@@ -20,15 +20,23 @@ const DOT_SPACING_PIXELS = 6;
 export function trendPicture(trend, curves, { byTime, visible, alarms }) {
   const x = byTime ? trend.ts : trend.seq;
   const drawn = curves.map(curve => pointsOf(x, curve));
-  const edges = drawn.flatMap(points => [points.low, points.high, points.min, points.max].flatMap(y => spanOf(visiblePart(points.x, y, visible))));
+  const edges = drawn.flatMap(points =>
+    [points.low, points.high, points.min, points.max].flatMap(y => spanOf(visiblePart(points.x, y, visible))),
+  );
   const names = curves.length === 1 ? curves[0].name : "";
   const unit = curves[0].unit;
   return {
-    axes: { xTitle: byTime ? "time" : "acquisition", isTime: byTime, yTitle: names && unit ? `${names} (${unit})` : unit ?? (names || kindOf(curves[0])) },
+    axes: {
+      xTitle: byTime ? "time" : "acquisition",
+      isTime: byTime,
+      yTitle: names && unit ? `${names} (${unit})` : (unit ?? (names || kindOf(curves[0]))),
+    },
     yRange: padded(spanOf(edges), 0.06, 0.12),
     paint: pen => {
       drawn.forEach((points, index) => paintCurve(pen, points, curves[index].color));
-      trend.quality.forEach((quality, i) => quality && pen.mark(pen.left(x[i]), pen.height - 6, pen.height, quality > 1 ? "bad" : "doubt"));
+      trend.quality.forEach(
+        (quality, i) => quality && pen.mark(pen.left(x[i]), pen.height - 6, pen.height, quality > 1 ? "bad" : "doubt"),
+      );
       if (byTime) paintAlarms(pen, alarms, visible);
     },
     describe: at => {
@@ -39,12 +47,18 @@ export function trendPicture(trend, curves, { byTime, visible, alarms }) {
   };
 }
 
-/** Values of one kind share a chart: those with the same unit or, with none, the same ending. @param {{ name: string, unit: string | null }} value */
+/**
+ * Values of one kind share a chart: those with the same unit or, with none, the same ending.
+ * @param {{ name: string, unit: string | null }} value
+ */
 export const kindOf = ({ name, unit }) => unit ?? name.slice(name.lastIndexOf("_") + 1);
 
 /** The points that have the value, by ascending x. @param {number[]} x @param {TrendValue} value */
 function pointsOf(x, { mean, min, max, sd }) {
-  const known = x.map((_, i) => i).filter(i => mean[i] !== null).sort((a, b) => x[a] - x[b]);
+  const known = x
+    .map((_, i) => i)
+    .filter(i => mean[i] !== null)
+    .sort((a, b) => x[a] - x[b]);
 
   /** @param {Numbers} column @param {number} sds */
   const take = (column, sds = 0) => known.map(i => (column[i] ?? 0) + sds * (sd[i] ?? 0));

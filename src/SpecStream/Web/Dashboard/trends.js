@@ -59,7 +59,9 @@ export class Trends {
   #times({ pipeline }) {
     const [range, minutes] = [this.#byTime && this.#zoom.range, Number(this.#period.value)];
     const start = minutes && pipeline.time ? Date.parse(pipeline.time) - minutes * 60_000 : null;
-    const [from, to] = (range ? [range[0], range[1] + 1] : [start, null]).map(time => (time === null ? null : new Date(time).toISOString()));
+    const [from, to] = (range ? [range[0], range[1] + 1] : [start, null]).map(time =>
+      time === null ? null : new Date(time).toISOString(),
+    );
     return { from, to };
   }
 
@@ -101,7 +103,13 @@ export class Trends {
     kinds.forEach((kind, index) => {
       const chart = (this.#charts[index] ??= new Chart("trend", this.#zoom));
       if (!chart.element.isConnected) byId("trend-charts").append(chart.element);
-      chart.show(trendPicture(trend, curves.filter(curve => kindOf(curve) === kind), view));
+      chart.show(
+        trendPicture(
+          trend,
+          curves.filter(curve => kindOf(curve) === kind),
+          view,
+        ),
+      );
     });
   }
 }
@@ -110,9 +118,12 @@ export class Trends {
 function caption({ count, quality, pipelineChanged }) {
   const [results, block] = [count.reduce((sum, each) => sum + each, 0), Math.max(...count)];
   return [
-    `${results.toLocaleString("en")} result${results === 1 ? "" : "s"}. Readings are ± 1 and bands ± ${BAND_SDS} standard deviations.`,
+    `${results.toLocaleString("en")} result${results === 1 ? "" : "s"}.`,
+    `Readings are ± 1 and bands ± ${BAND_SDS} standard deviations.`,
     block > 1 && `A point is the mean of up to ${block}; the paler band spans their extremes.`,
     quality.some(Boolean) && "Marks on the axis are warnings and failures.",
     pipelineChanged && "The pipeline was changed during this time.",
-  ].filter(Boolean).join(" ");
+  ]
+    .filter(Boolean)
+    .join(" ");
 }

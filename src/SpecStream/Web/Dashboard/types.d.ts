@@ -108,6 +108,8 @@ interface NamedValue {
   unit: string | null;
   value: number | null;
   sd: number | null;
+  time: string;
+  current: boolean;
 }
 
 interface TrendValue {

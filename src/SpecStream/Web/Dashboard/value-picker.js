@@ -1,5 +1,5 @@
 import { byId, element, KeyedList, say } from "./dom.js";
-import { measured } from "./format.js";
+import { clock, measured } from "./format.js";
 import { isDiagnostic } from "./results.js";
 import { seriesColor } from "./theme.js";
 import { kindOf } from "./trend-picture.js";
@@ -28,7 +28,10 @@ export class ValuePicker {
     const present = stored?.filter(name => this.#values.some(value => value.name === name));
     if (present && (present.length > 0 || stored?.length === 0)) return present;
     const leading = this.#leading;
-    return leading.filter(value => kindOf(value) === kindOf(leading[0])).slice(0, MOST_BY_DEFAULT).map(value => value.name);
+    return leading
+      .filter(value => kindOf(value) === kindOf(leading[0]))
+      .slice(0, MOST_BY_DEFAULT)
+      .map(value => value.name);
   }
 
   /** Whether the pipeline measures anything, beyond reporting what its stages chose. */
@@ -56,11 +59,12 @@ export class ValuePicker {
     const [front, chosen] = [this.#leading, this.chosen];
     const rest = values.filter(value => !front.includes(value));
     const chips = [...this.#front.arrange(front.map(value => value.name)), ...this.#rest.arrange(rest.map(value => value.name))];
-    [...front, ...rest].forEach(({ name, value, sd, unit }, index) => {
+    [...front, ...rest].forEach(({ name, value, sd, unit, time, current }, index) => {
       const [box, , reading] = /** @type {[HTMLInputElement, HTMLElement, HTMLElement]} */ ([...chips[index].children]);
       box.checked = chosen.includes(name);
       box.style.accentColor = box.checked ? `var(--${this.colorOf(name)})` : "";
-      say(reading, measured(value, sd, unit));
+      reading.className = current ? "" : "note";
+      say(reading, measured(value, sd, unit) + (current ? "" : ` at ${clock(time)}`));
     });
     byId("more").hidden = rest.length === 0;
     say(byId("more-count"), `${rest.length} ${front.length ? "more " : ""}value${rest.length === 1 ? "" : "s"}`);

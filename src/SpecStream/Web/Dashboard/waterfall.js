@@ -64,25 +64,39 @@ export class Waterfall {
     const rows = this.#rows;
     this.#chart.element.hidden = rows.length === 0;
     byId("waterfall-empty").hidden = rows.length > 0;
-    say(byId("waterfall-note"), rows.length > 1 ? `${rows.length} traces since ${clock(rows[0].time)}` : "builds up while this page is open");
+    say(
+      byId("waterfall-note"),
+      rows.length > 1 ? `${rows.length} traces since ${clock(rows[0].time)}` : "builds up while this page is open",
+    );
     if (!this.#newest || rows.length === 0) return;
 
-    const [low, high] = magnified(spanOf(rows.flatMap(row => spanOf(visiblePart(row.x, row.y, this.#zoom.visible)))), this.#zoom.gain);
+    const [low, high] = magnified(
+      spanOf(rows.flatMap(row => spanOf(visiblePart(row.x, row.y, this.#zoom.visible)))),
+      this.#zoom.gain,
+    );
     const rise = (STACK_HEIGHT * (high - low)) / Math.max(FEWEST_SLOTS, rows.length - 1);
     this.#chart.show({
       axes: { xTitle: titleText(this.#newest.xTitle), yTitle: "newest in front", descends: this.#newest.descends, hidesY: true },
       yRange: padded([low, high + STACK_HEIGHT * (high - low)], 0.02, 0.02),
-      paint: pen => rows.forEach(({ x, y }, index) => {
-        const age = rows.length - 1 - index;
-        pen.line(x, y.map(value => value + age * rise), age ? "series-0" : "trace", 1, age ? 0.85 - (0.55 * age) / rows.length : 1);
-      }),
+      paint: pen =>
+        rows.forEach(({ x, y }, index) => {
+          const age = rows.length - 1 - index;
+          pen.line(
+            x,
+            y.map(value => value + age * rise),
+            age ? "series-0" : "trace",
+            1,
+            age ? 0.85 - (0.55 * age) / rows.length : 1,
+          );
+        }),
     });
   }
 }
 
 /** The whole trace, with the detail in place of the part that it covers. @param {Trace} whole @param {Trace} detail */
 function joined(whole, detail) {
-  if (whole === detail || whole.result.sequence !== detail.result.sequence || detail.x.length === 0) return { x: whole.x, y: whole.y };
+  if (whole === detail || whole.result.sequence !== detail.result.sequence || detail.x.length === 0)
+    return { x: whole.x, y: whole.y };
   const [from, to] = spanOf(detail.x);
   const points = [
     ...whole.x.map((x, index) => [x, whole.y[index]]).filter(([x]) => x < from || x > to),

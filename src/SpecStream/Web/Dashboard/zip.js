@@ -35,12 +35,26 @@ export async function zip(entries) {
   for (const { path, file } of entries) {
     const [name, content] = [new TextEncoder().encode(path), new Uint8Array(await file.arrayBuffer())];
     const description = [
-      ...short(VERSION), ...short(UTF8_NAMES), ...short(0), ...timeAndDate(new Date(file.lastModified)),
-      ...long(crc32(content)), ...long(content.length), ...long(content.length), ...short(name.length), ...short(0),
+      ...short(VERSION),
+      ...short(UTF8_NAMES),
+      ...short(0),
+      ...timeAndDate(new Date(file.lastModified)),
+      ...long(crc32(content)),
+      ...long(content.length),
+      ...long(content.length),
+      ...short(name.length),
+      ...short(0),
     ];
     const header = new Uint8Array([...long(LOCAL_HEADER), ...description, ...name]);
     const noCommentOrAttributes = new Uint8Array(10);
-    directory.push(...long(CENTRAL_HEADER), ...short(VERSION), ...description, ...noCommentOrAttributes, ...long(offset), ...name);
+    directory.push(
+      ...long(CENTRAL_HEADER),
+      ...short(VERSION),
+      ...description,
+      ...noCommentOrAttributes,
+      ...long(offset),
+      ...name,
+    );
     parts.push(header, content);
     offset += header.length + content.length;
   }
