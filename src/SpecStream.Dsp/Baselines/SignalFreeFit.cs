@@ -22,7 +22,9 @@ internal ref struct SignalFreeFit
     private const double FirstEdgeStiffness = 1e-5;
     private const double MostStiffness = 100;
 
-    // The middle gives way only while most blocks are off by more than this, as with a roll and not with a hump of signal.
+    // The middle gives way only while the blocks scatter more than noise. Where this share of them suggests a hump of
+    // signal, it takes the greater scatter of a roll.
+    private const double HumpShare = 0.02;
     private const double RollScatter = 1.3;
 
     // Real tails are Lorentzian only to about this share, so a block with much tail in it counts for less.
@@ -119,7 +121,7 @@ internal ref struct SignalFreeFit
                 var scatter = MeasureScatter();
                 _stiffness[BaselineCurve.Middle] *= Math.Min(1, Math.Pow(Scatter / scatter, 2));
                 Scatter = scatter;
-                AdaptStiffness(middleMayYield: pass > 0 && Scatter > RollScatter);
+                AdaptStiffness(middleMayYield: pass > 0 && Scatter > (SurplusAbove() < HumpShare ? 1 : RollScatter));
             }
         }
     }
@@ -171,10 +173,26 @@ internal ref struct SignalFreeFit
     {
         for (var block = 0; block < _weights.Length; block++)
         {
-            var variance = (Scatter * Scatter * _noiseVariance[block]) + _tailVariance[block];
-            var excess = _residuals[block] * _residuals[block] / (OutlierLimit * OutlierLimit * variance);
-            _weights[block] = 1 / (variance * (1 + (excess * excess)));
+            _weights[block] = 1 / (Variance(block) * (1 + (Excess(block) * Excess(block))));
         }
+    }
+
+    private readonly double Variance(int block) => (Scatter * Scatter * _noiseVariance[block]) + _tailVariance[block];
+
+    // Above 1 for an outlier.
+    private readonly double Excess(int block) =>
+        _residuals[block] * _residuals[block] / (OutlierLimit * OutlierLimit * Variance(block));
+
+    // The share of the blocks that stand out above the curve, less those that stand out below it.
+    private readonly double SurplusAbove()
+    {
+        var outliers = 0;
+        for (var block = 0; block < _blocks.Count; block++)
+        {
+            outliers += Excess(block) > 1 ? (_residuals[block] > 0 ? 1 : -1) : 0;
+        }
+
+        return (double)outliers / _blocks.Count;
     }
 
     private readonly void AddPenalties()

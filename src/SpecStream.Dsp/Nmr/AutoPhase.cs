@@ -17,7 +17,7 @@ internal enum PhaseDoubt
 
 /// <summary>An automatic phase correction. Angles are in radians.</summary>
 /// <param name="Correction">What to multiply the spectrum by.</param>
-/// <param name="Size">How far it turns the lines, on average.</param>
+/// <param name="Size">How far it turns the main lines, on average.</param>
 /// <param name="Sd">Its typical standard deviation at the lines.</param>
 /// <param name="MixedSigns">Whether it leaves lines of both signs.</param>
 /// <param name="StraySolvent">A dominant line that it leaves out of phase.</param>
@@ -71,7 +71,7 @@ internal static class AutoPhase
             : hasRival ? PhaseDoubt.Ambiguous
             : sd > NoisySd ? PhaseDoubt.Noisy
             : PhaseDoubt.None;
-        return new PhaseEstimate(correction, ballot.Turn(correction), sd, best.MixedSigns, solvent, doubt);
+        return new PhaseEstimate(correction, ballot.TurnOfMainLines(correction), sd, best.MixedSigns, solvent, doubt);
     }
 
     // The data cannot say which of two signs is up. Signs that arrive phased are kept; otherwise most lines point up.

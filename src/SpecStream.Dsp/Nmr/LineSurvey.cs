@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Numerics.Tensors;
 
 namespace SpecStream.Dsp.Nmr;
 
@@ -27,8 +26,8 @@ internal sealed class LineSurvey
     // The variance of a coarse level's response to white noise, times the points in a cell.
     private const double ResponseNoiseGain = 3.23;
 
-    // Stands in for the noise of a computed spectrum, relative to its strongest response.
-    private const double NoiseFloor = 1e-7;
+    // Stands in for the noise of a computed spectrum, relative to its largest value.
+    private const double NoiseFloor = 1e-8;
 
     private readonly List<RoughLine> _lines = [];
 
@@ -39,7 +38,7 @@ internal sealed class LineSurvey
     /// <summary>Strongest first.</summary>
     public IReadOnlyList<RoughLine> Lines => _lines;
 
-    /// <summary>The variance of a long sum of points, for each point in it. Zero for a featureless spectrum.</summary>
+    /// <summary>The variance of a long sum of points, for each point in it. Zero only for a spectrum of zeros.</summary>
     public double NoiseDensity { get; private set; }
 
     /// <param name="real">The spectrum, with at least <see cref="MinPoints"/>.</param>
@@ -99,12 +98,13 @@ internal sealed class LineSurvey
     {
         using var scratch = Scratch.Open();
         var buffer = scratch.Take<double>(Points);
+        var floor = NoiseFloor * level.Largest;
         var (count, density, growth) = (0, 0.0, 1.0);
         for (; level.Cells >= Math.Min(FewestCells, Points / 2); level = level.Coarser(scratch))
         {
             var power = buffer[..level.Cells];
             level.WritePower(power);
-            var variance = Math.Max(NoiseVariance(power, level.IsComplex), NoiseFloor * NoiseFloor * TensorPrimitives.Max(power));
+            var variance = Math.Max(NoiseVariance(power, level.IsComplex), floor * floor);
             var measured = variance * level.CellPoints / ResponseNoiseGain;
             var settled = level.CellPoints < 4 || level.Cells > MostCellsFullOfSignal
                 ? measured

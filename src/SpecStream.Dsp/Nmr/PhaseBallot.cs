@@ -38,15 +38,16 @@ internal sealed class PhaseBallot(LineSurvey survey)
     public double Uprightness(LinearPhase correction) => Mean(voter => voter.Corrected(correction).Real);
 
     /// <summary>The share of the larger lines that a correction leaves absorptive, within their errors.</summary>
-    public double Agreement(LinearPhase correction)
-    {
-        bool Agrees(PhaseVoter voter) => Math.Abs(voter.Corrected(correction).Imaginary) < 0.2 + (2 * Math.Sqrt(voter.Variance));
-        return _voters.Where(Agrees).Sum(voter => voter.Size) / _voters.Sum(voter => voter.Size);
-    }
+    public double Agreement(LinearPhase correction) =>
+        MeanBySize(voter => Math.Abs(voter.Corrected(correction).Imaginary) < 0.2 + (2 * Math.Sqrt(voter.Variance)) ? 1 : 0);
 
     /// <summary>How far a correction turns the lines, on average, from 0 to π.</summary>
     public double Turn(LinearPhase correction) =>
         Math.Acos(Math.Clamp(Mean(voter => Math.Cos(correction.At(voter.Offset))), -1, 1));
+
+    /// <summary>The same for the main lines, by which a person would judge the phase.</summary>
+    public double TurnOfMainLines(LinearPhase correction) =>
+        Math.Acos(Math.Clamp(MeanBySize(voter => Math.Cos(correction.At(voter.Offset))), -1, 1));
 
     /// <summary>How far two corrections differ at the lines. Turning all lines over is no difference.</summary>
     public double Distance(LinearPhase first, LinearPhase second) =>
@@ -57,6 +58,9 @@ internal sealed class PhaseBallot(LineSurvey survey)
 
     private double Mean(Func<PhaseVoter, double> value) =>
         _voters.Sum(voter => voter.Weight * value(voter)) / _voters.Sum(voter => voter.Weight);
+
+    private double MeanBySize(Func<PhaseVoter, double> value) =>
+        _voters.Sum(voter => voter.Size * value(voter)) / _voters.Sum(voter => voter.Size);
 
     // The starts are the slopes at which the lines add up best. Doubling the angles makes their signs irrelevant.
     private IEnumerable<PhaseCandidate> CandidatesFor(bool mixedSigns)

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Numerics.Tensors;
 
 namespace SpecStream.Dsp.Nmr;
 
@@ -19,6 +20,9 @@ internal readonly ref struct ScaleLevel(ReadOnlySpan<double> real, ReadOnlySpan<
     public int CellPoints => cellPoints;
 
     public bool IsComplex => !_imag.IsEmpty;
+
+    /// <summary>The largest size of a real value.</summary>
+    public double Largest => Math.Abs(TensorPrimitives.MaxMagnitude(_real));
 
     /// <summary>The value of a cell. Beyond the ends, the end cells repeat.</summary>
     public Complex this[int cell]

@@ -53,6 +53,13 @@ public class BaselineStageTests
     }
 
     [Fact]
+    public void An_exact_straight_line_becomes_zero()
+    {
+        var result = Bench.Stages("""{ "type": "baseline" }""").Run(Bench.Spectrum(Synthetic.Grid(3, 2, 512), unit: "ppm"));
+        Assert.All(result.Trace!.Y.ToArray(), value => Assert.Equal(0, value, 1e-3));
+    }
+
+    [Fact]
     public void A_setting_of_another_method_is_refused() =>
         Assert.Equal(2, Bench.ErrorsOf("""{ "type": "baseline", "method": "linear", "degree": 2, "smoothness": 1 }""").Count);
 

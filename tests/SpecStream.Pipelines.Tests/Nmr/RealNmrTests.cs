@@ -21,10 +21,7 @@ public class RealNmrTests
             { "type": "phase" }, { "type": "baseline" }, { "type": "peaks" }
             """);
         var result = scans.ConvertAll(bench.Run)[^1];
-
-        // At 14 MHz the toluene lines are lopsided and 0.7 ppm wide, and the last degree of phase moves their tops.
-        var isToluene = (string)expected["case"]! == "spinsolve-prospa-toluene-1h";
-        var tolerance = isToluene ? 0.02 : (string)expected["nucleus"]! == "1H" ? 0.01 : 0.1;
+        var tolerance = (string)expected["nucleus"]! == "1H" ? 0.01 : 0.1;
         var lines = Items(expected["peaks"]).Where(line => (double)line["rel_height"]! > 0.1).ToList();
         var tallest = result.Peaks.MaxBy(peak => peak.Height)!;
         var nearEqual = Items(lines[0]["near_equal_lines_ppm"]).Append(lines[0]["ppm"]!);

@@ -27,7 +27,7 @@ internal sealed record StraySolvent(RoughLine Line, int Points);
 internal sealed record PhaseStage : Stage
 {
     // A spectrum that arrives phased to within this, beyond the estimate's own error, is left as its author made it.
-    private const double ToleratedDegrees = 1.5;
+    private const double ToleratedDegrees = 3;
 
     [Setting(
         "auto finds the angles from each spectrum, and passes a real or already phased one unchanged. " +
