@@ -42,6 +42,7 @@ internal sealed class Daemon : IAsyncDisposable
         }
         catch (Exception error)
         {
+            await daemon._host.StopAsync().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             await daemon.DisposeAsync();
             if (error is not UsageException && error.GetBaseException() is SocketException)
             {
@@ -53,7 +54,14 @@ internal sealed class Daemon : IAsyncDisposable
     }
 
     /// <summary>Runs until a signal or the token asks it to stop, and then drains.</summary>
-    public Task RunToEndAsync(CancellationToken stop = default) => _host.WaitForShutdownAsync(stop);
+    public async Task RunToEndAsync(CancellationToken stop = default)
+    {
+        await _host.WaitForShutdownAsync(stop);
+
+        // A service that failed has stopped the host, which must not pass for a clean exit, or systemd would not restart it.
+        await Task.WhenAll(Services.GetServices<IHostedService>().OfType<BackgroundService>()
+            .Select(service => service.ExecuteTask).OfType<Task>().Where(task => task.IsFaulted));
+    }
 
     public ValueTask DisposeAsync() => ((IAsyncDisposable)_host).DisposeAsync();
 

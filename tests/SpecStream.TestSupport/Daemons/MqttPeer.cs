@@ -34,7 +34,7 @@ public sealed class MqttPeer : IDisposable
     public static async Task<MqttPeer> ConnectAsync(Uri broker, string? filter = "specstream/#", Action<MqttClientOptionsBuilder>? configure = null)
     {
         var builder = new MqttClientOptionsBuilder().WithTcpServer(broker.Host, broker.Port).WithProtocolVersion(MqttProtocolVersion.V500)
-            .WithNoKeepAlive();
+            .WithKeepAlivePeriod(TimeSpan.FromHours(1));
         configure?.Invoke(builder);
         var options = builder.Build();
         ((MqttClientTcpOptions)options.ChannelOptions).BufferSize = 1 << 20;
