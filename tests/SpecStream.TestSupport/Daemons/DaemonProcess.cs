@@ -78,9 +78,9 @@ public sealed class DaemonProcess : IDisposable
 
     public async Task<JsonNode> ResultAsync(string instrument, byte[] message) => (await PostAsync(instrument, message, "?wait=true")).Body;
 
-    /// <summary>The sum of all series of one metric.</summary>
-    public async Task<double> MetricAsync(string name) => (await Http.GetStringAsync("/metrics")).Split('\n')
-        .Where(line => line.StartsWith(name + "{", StringComparison.Ordinal))
+    /// <summary>The sum of all series of one metric, or of those whose labels contain some text.</summary>
+    public async Task<double> MetricAsync(string name, string label = "") => (await Http.GetStringAsync("/metrics")).Split('\n')
+        .Where(line => line.StartsWith(name + "{", StringComparison.Ordinal) && line.Contains(label, StringComparison.Ordinal))
         .Sum(line => double.Parse(line[(line.LastIndexOf('}') + 2)..].Split(' ')[0], System.Globalization.CultureInfo.InvariantCulture));
 
     /// <summary>The process's resident memory, now and at its highest.</summary>
