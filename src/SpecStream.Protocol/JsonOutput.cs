@@ -33,30 +33,38 @@ internal static class JsonOutput
         writer.WriteKnownValue(value);
     }
 
+    public static void WriteKnown(this Utf8JsonWriter writer, JsonEncodedText name, double? value)
+    {
+        writer.WritePropertyName(name);
+        writer.WriteKnownValue(value);
+    }
+
     public static void WriteKnown(this Utf8JsonWriter writer, string name, double? value)
     {
         writer.WritePropertyName(name);
         writer.WriteKnownValue(value);
     }
 
+    /// <summary>A measured number, to 15 digits.</summary>
     public static void WriteKnownValue(this Utf8JsonWriter writer, double? value)
     {
+        Span<byte> text = stackalloc byte[MeasuredNumber.MaxLength];
+        scoped var json = "null"u8;
         if (value is { } number && double.IsFinite(number))
         {
-            writer.WriteNumberValue(number);
+            json = text[..MeasuredNumber.Format(number, text)];
         }
-        else
-        {
-            writer.WriteNullValue();
-        }
+
+        writer.WriteRawValue(json, skipInputValidation: true);
     }
 
+    /// <summary>Samples, which read back exactly.</summary>
     public static void WriteNumbers(this Utf8JsonWriter writer, ReadOnlySpan<byte> name, ReadOnlySpan<double> values)
     {
         writer.WriteStartArray(name);
         foreach (var value in values)
         {
-            writer.WriteKnownValue(value);
+            WriteExact(writer, value);
         }
 
         writer.WriteEndArray();
@@ -85,7 +93,8 @@ internal static class JsonOutput
     {
         if (value is not null)
         {
-            writer.WriteKnown(name, value);
+            writer.WritePropertyName(name);
+            WriteExact(writer, value.Value);
         }
     }
 
@@ -105,6 +114,18 @@ internal static class JsonOutput
 
     public static void WriteTime(this Utf8JsonWriter writer, ReadOnlySpan<byte> name, DateTimeOffset time) =>
         writer.WriteString(name, time.UtcDateTime);
+
+    private static void WriteExact(Utf8JsonWriter writer, double value)
+    {
+        if (double.IsFinite(value))
+        {
+            writer.WriteNumberValue(value);
+        }
+        else
+        {
+            writer.WriteNullValue();
+        }
+    }
 
     private static (ArrayBufferWriter<byte>, Utf8JsonWriter) Create()
     {

@@ -73,15 +73,15 @@ internal static class ResultJson
         {
             writer.WriteStartObject();
             writer.WriteString("name"u8, peak.Name);
-            writer.WriteKnown("position"u8, peak.Position);
-            writer.WriteKnown("height"u8, peak.Height);
-            writer.WriteKnown("fwhm"u8, peak.Fwhm);
-            writer.WriteKnown("area"u8, peak.Area);
-            writer.WriteKnown("snr"u8, peak.Snr);
-            writer.WriteKnown("positionSd"u8, peak.PositionSd);
-            writer.WriteKnown("heightSd"u8, peak.HeightSd);
-            writer.WriteKnown("fwhmSd"u8, peak.FwhmSd);
-            writer.WriteKnown("areaSd"u8, peak.AreaSd);
+            writer.WriteKnown(PeakKeys.Position, peak.Position);
+            writer.WriteKnown(PeakKeys.Height, peak.Height);
+            writer.WriteKnown(PeakKeys.Fwhm, peak.Fwhm);
+            writer.WriteKnown(PeakKeys.Area, peak.Area);
+            writer.WriteKnown(PeakKeys.Snr, peak.Snr);
+            writer.WriteKnown(PeakKeys.PositionSd, peak.PositionSd);
+            writer.WriteKnown(PeakKeys.HeightSd, peak.HeightSd);
+            writer.WriteKnown(PeakKeys.FwhmSd, peak.FwhmSd);
+            writer.WriteKnown(PeakKeys.AreaSd, peak.AreaSd);
             writer.WriteIfAny("rule"u8, peak.Rule);
             WriteFields(writer, peak.Details);
             writer.WriteTexts("flags"u8, peak.Flags);
@@ -178,5 +178,19 @@ internal static class ResultJson
         }
 
         writer.WriteEndObject();
+    }
+
+    // Encoded once, since they come again for every peak.
+    private static class PeakKeys
+    {
+        public static readonly JsonEncodedText Position = JsonEncodedText.Encode("position");
+        public static readonly JsonEncodedText Height = JsonEncodedText.Encode("height");
+        public static readonly JsonEncodedText Fwhm = JsonEncodedText.Encode("fwhm");
+        public static readonly JsonEncodedText Area = JsonEncodedText.Encode("area");
+        public static readonly JsonEncodedText Snr = JsonEncodedText.Encode("snr");
+        public static readonly JsonEncodedText PositionSd = JsonEncodedText.Encode("positionSd");
+        public static readonly JsonEncodedText HeightSd = JsonEncodedText.Encode("heightSd");
+        public static readonly JsonEncodedText FwhmSd = JsonEncodedText.Encode("fwhmSd");
+        public static readonly JsonEncodedText AreaSd = JsonEncodedText.Encode("areaSd");
     }
 }

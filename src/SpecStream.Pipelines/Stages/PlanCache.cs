@@ -7,9 +7,11 @@ internal sealed class PlanCache<TKey, TPlan>
     where TKey : notnull
 {
     // Senders choose the shapes, so the cache starts again rather than grow without bound.
-    private const int Capacity = 16;
+    private const int MaxPlans = 128;
+    private const long MaxBytes = 64 << 20;
 
-    private readonly ConcurrentDictionary<TKey, TPlan> _plans = new(concurrencyLevel: 1, Capacity);
+    private readonly ConcurrentDictionary<TKey, TPlan> _plans = new(concurrencyLevel: 1, capacity: 4);
+    private long _bytes;
 
     public TPlan Get<TArgument>(TKey key, TArgument argument, Func<TKey, TArgument, TPlan> create)
     {
@@ -18,11 +20,16 @@ internal sealed class PlanCache<TKey, TPlan>
             return plan;
         }
 
-        if (_plans.Count >= Capacity)
+        if (_plans.Count >= MaxPlans || Volatile.Read(ref _bytes) > MaxBytes)
         {
             _plans.Clear();
+            Volatile.Write(ref _bytes, 0);
         }
 
-        return _plans.GetOrAdd(key, create, argument);
+        // What making a plan allocates is an upper bound on its size.
+        var before = GC.GetAllocatedBytesForCurrentThread();
+        plan = _plans.GetOrAdd(key, create, argument);
+        Interlocked.Add(ref _bytes, GC.GetAllocatedBytesForCurrentThread() - before);
+        return plan;
     }
 }
