@@ -61,6 +61,7 @@ internal sealed class Outbox : BackgroundService
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
         var settledSession = _hasOwnBroker && _hasBacklog ? 0 : 1;
+        await (_hasOwnBroker ? RestoreRetainedValuesAsync() : Task.CompletedTask);
         Wake();
         await foreach (var _ in _wakeUps.Reader.ReadAllAsync(stoppingToken))
         {
@@ -86,6 +87,14 @@ internal sealed class Outbox : BackgroundService
         OutgoingMessage.Result(row.GetString(1), row.GetString(2), row.GetUtf8(3)),
         OutgoingMessage.Values(row.GetString(1), row.GetString(2), row.GetUtf8(4)),
     ];
+
+    /// <summary>The embedded broker forgets its retained messages when the daemon stops.</summary>
+    private Task<bool[]> RestoreRetainedValuesAsync() => Task.WhenAll(_database.Read(sql => sql.Rows(
+        """
+        SELECT instrument, pipeline, values_json FROM series JOIN results ON row = (
+            SELECT row FROM results WHERE series = series.id AND row <= $1 ORDER BY sequence DESC LIMIT 1)
+        """,
+        row => OutgoingMessage.Values(row.GetString(0), row.GetString(1), row.GetUtf8(2)), _publishedResult)).Select(_bus.PublishAsync));
 
     private long Unpublished() =>
         IsBypassed ? 0 : Math.Max(0, (_database.Read(sql => sql.Number("SELECT max(row) FROM results")) ?? 0) - PublishedResult);

@@ -142,6 +142,7 @@ public sealed class DurabilityTests(ITestOutputHelper output)
 
         await daemon.StartAsync();
         using var viewer = await MqttPeer.ConnectAsync(daemon.Mqtt);
+        Assert.Equal(1, (await viewer.FirstAsync("/values")).Number("seq"));
         daemon.Folder.Write("drop/a.sps", Wire.Spectrum(height: 5));
 
         Assert.Equal(2, (await viewer.FirstAsync("/values", values => values.Number("line_area") > 4 * Configs.AreaPerHeight)).Number("seq"));
