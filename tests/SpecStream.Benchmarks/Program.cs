@@ -1,10 +1,31 @@
-var studies = new Dictionary<string, Action<TextWriter>>
+using SpecStream.Benchmarks;
+using SpecStream.Benchmarks.Accuracy;
+using SpecStream.Benchmarks.Load;
+using SpecStream.Benchmarks.Speed;
+
+var studies = new Dictionary<string, Func<TextWriter, Task>>
 {
-    ["methods"] = SpecStream.Benchmarks.Accuracy.MethodStudy.Run,
-    ["trends"] = SpecStream.Benchmarks.TrendStudy.Run,
+    ["fft"] = InProcess(FftSpeed.Run),
+    ["pipelines"] = PipelineSpeed.RunAsync,
+    ["workers"] = InProcess(WorkerScaling.Run),
+    ["latency"] = MqttLatency.RunAsync,
+    ["load"] = LoadStudy.RunAsync,
+    ["growth"] = GrowthStudy.RunAsync,
+    ["trends"] = InProcess(TrendStudy.Run),
+    ["methods"] = InProcess(MethodStudy.Run),
 };
 
-foreach (var name in args)
+if (!args.All(studies.ContainsKey))
 {
-    studies[name](Console.Out);
+    Console.Error.WriteLine($"Name any of {string.Join(", ", studies.Keys)}. With no name, those that have a peer are run.");
+    return 2;
 }
+
+foreach (var name in args.Length > 0 ? args : ["fft", "pipelines", "workers", "latency"])
+{
+    await studies[name](Console.Out);
+}
+
+return 0;
+
+static Func<TextWriter, Task> InProcess(Action<TextWriter> study) => output => Task.Run(() => study(output));

@@ -33,7 +33,7 @@ internal static class LoadStudy
     private static async Task SteadyAsync(TextWriter output)
     {
         const int Count = 20_000;
-        var work = Workload.Chain();
+        var work = Scenario.Chain();
         using var daemon = await RoundTrips.StartAsync(work);
         using var trips = new RoundTrips(daemon);
         async Task<(double Bytes, double Collections)> Garbage() =>
@@ -53,8 +53,8 @@ internal static class LoadStudy
     private static async Task ThroughputAsync(TextWriter output)
     {
         const int Senders = 4, Each = 10_000;
-        var work = Workload.Peaks();
-        var frames = Enumerable.Range(0, Senders).Select(sender => Workload.Peaks($"\"instrument\": \"i{sender}\"").Frames[0]).ToArray();
+        var work = Scenario.Peaks();
+        var frames = Enumerable.Range(0, Senders).Select(sender => Scenario.Peaks($"\"instrument\": \"i{sender}\"").Frames[0]).ToArray();
         async Task<(double Tcp, double Mqtt)> Rates(string durability)
         {
             using var daemon = await DaemonProcess.StartAsync($$""" "durability": "{{durability}}", "pipelines": { {{work.Pipelines}} } """);

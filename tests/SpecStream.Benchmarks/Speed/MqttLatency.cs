@@ -14,7 +14,7 @@ internal static class MqttLatency
 
     public static async Task RunAsync(TextWriter output)
     {
-        var work = Workload.Peaks();
+        var work = Scenario.Peaks();
         var messages = Array.ConvertAll(work.Frames, frame => BareMqtt.Message(InTopic, frame));
         using var mosquitto = Requirements.FindProgram("mosquitto") is null ? null : await new Mosquitto().StartAsync("allow_anonymous true\nset_tcp_nodelay true");
         output.Titles("2,048-point spectra at 1,000 a second, MQTT in and out", "p50", "p99", "Mosquitto's p50", "Mosquitto's p99", "p99 over Mosquitto's");

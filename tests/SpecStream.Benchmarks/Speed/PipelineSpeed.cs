@@ -8,14 +8,14 @@ internal static class PipelineSpeed
     public static async Task RunAsync(TextWriter output)
     {
         var peers = await ScriptPeers.TimeAsync();
-        (Workload? Work, string Name, string Peer)[] rows =
+        (Scenario? Work, string Name, string Peer)[] rows =
         [
-            (Workload.Chain(), "chain", "scipy"),
-            (Workload.Fit(), "fit", "fityk"),
-            (Workload.DecomposeCrowded(), "decompose-crowded", "scipy greedy"),
-            (Workload.DecomposeDentine(), "decompose-dentine", "scipy greedy"),
-            (Workload.Track(), "decompose-dentine", "scipy greedy"),
-            (Workload.RealFid(), "", ""),
+            (Scenario.Chain(), "chain", "scipy"),
+            (Scenario.Fit(), "fit", "fityk"),
+            (Scenario.DecomposeCrowded(), "decompose-crowded", "scipy greedy"),
+            (Scenario.DecomposeDentine(), "decompose-dentine", "scipy greedy"),
+            (Scenario.Track(), "decompose-dentine", "scipy greedy"),
+            (Scenario.RealFid(), "", ""),
         ];
         output.Titles("socket to socket", "SpecStream", "peer", "times faster", "journal on", "AVX-512 off");
         foreach (var (work, name, peer) in rows)
@@ -32,7 +32,7 @@ internal static class PipelineSpeed
         }
     }
 
-    private static async Task<double> TimeAsync(Workload work, string durability = "memory", bool useAvx512 = true)
+    private static async Task<double> TimeAsync(Scenario work, string durability = "memory", bool useAvx512 = true)
     {
         using var daemon = await RoundTrips.StartAsync(work, durability, useAvx512);
         using var trips = new RoundTrips(daemon);

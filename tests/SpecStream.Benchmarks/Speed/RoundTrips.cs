@@ -15,7 +15,7 @@ internal sealed class RoundTrips : IDisposable
 
     public JsonNode LastResult => JsonNode.Parse(_reply.AsSpan(0, _replyLength))!;
 
-    public static Task<DaemonProcess> StartAsync(Workload work, string durability = "memory", bool useAvx512 = true)
+    public static Task<DaemonProcess> StartAsync(Scenario work, string durability = "memory", bool useAvx512 = true)
     {
         var daemon = new DaemonProcess($$""" "durability": "{{durability}}", "workers": 1, "pipelines": { {{work.Pipelines}} } """);
         daemon.Folder.Write("model.json", work.Model ?? "");
@@ -35,7 +35,7 @@ internal sealed class RoundTrips : IDisposable
     }
 
     /// <summary>The median milliseconds of a round trip, once the code is warm, after checking that the work was really done.</summary>
-    public double Time(Workload work, double seconds = 2)
+    public double Time(Scenario work, double seconds = 2)
     {
         foreach (var frame in work.Frames)
         {

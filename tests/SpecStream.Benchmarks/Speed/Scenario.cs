@@ -12,7 +12,7 @@ namespace SpecStream.Benchmarks.Speed;
 /// <param name="Frames">The acquisitions.</param>
 /// <param name="Lines">How many lines a result should have.</param>
 /// <param name="Model">The text of model.json, if the pipeline reads one.</param>
-internal sealed record Workload(string Name, string Pipelines, byte[][] Frames, int Lines, string? Model = null)
+internal sealed record Scenario(string Name, string Pipelines, byte[][] Frames, int Lines, string? Model = null)
 {
     public const string ChainPipeline = """
         { "stages": [
@@ -28,42 +28,42 @@ internal sealed record Workload(string Name, string Pipelines, byte[][] Frames, 
     private static bool HasSharedData => Directory.Exists(Repository.SharedData());
 
     /// <summary>A longer FID has less noise in each sample, so that its lines keep their SNR.</summary>
-    public static Workload Chain(int points = 65536) => new(
+    public static Scenario Chain(int points = 65536) => new(
         $"the chain on a {points:N0}-point FID",
         $"\"chain\": {ChainPipeline}",
         [.. Seeds.Select(seed => Synthetic.Fid(seed, points, noise: 0.02 * Math.Sqrt(65536.0 / points))).Select(fid => Wire.Fid(fid.Real, fid.Imag, WithResult))],
         Lines: 30);
 
-    public static Workload Peaks(string members = "") => new(
+    public static Scenario Peaks(string members = "") => new(
         "`peaks`", Only("""{ "type": "peaks" }"""), [.. Seeds.Select(seed => Spectrum(Crowded(seed, 20).Y, members))], Lines: 1);
 
     /// <summary>Each seed has its own rough start, and so its own instrument and pipeline.</summary>
-    public static Workload Fit(int lines = 20) => new(
+    public static Scenario Fit(int lines = 20) => new(
         $"`fit`, {lines} overlapped lines",
         string.Join(',', Seeds.Select(seed => $$"""
             "fit{{seed}}": { "instruments": ["i{{seed}}"], "stages": [
-              { "type": "fit", "shape": "lorentzian", "peaks": {{Json(RoughStart(Crowded(seed, lines).Lines, seed))}} }] }
+              { "type": "fit", "shape": "lorentzian", "peaks": {{Json(Workloads.RoughStart(Crowded(seed, lines).Lines, seed))}} }] }
             """)),
         [.. Seeds.Select(seed => Spectrum(Crowded(seed, lines).Y, $"{WithResult}, \"instrument\": \"i{seed}\""))],
         lines);
 
-    public static Workload DecomposeCrowded(int lines = 20) => new(
+    public static Scenario DecomposeCrowded(int lines = 20) => new(
         "`decompose`, crowded",
         Only("""{ "type": "decompose", "shape": "lorentzian" }"""),
         [.. Seeds.Select(seed => Spectrum(Crowded(seed, lines).Y, WithResult))],
         lines);
 
-    public static Workload? DecomposeDentine() => HasSharedData
+    public static Scenario? DecomposeDentine() => HasSharedData
         ? new("`decompose`, dentine", Only("""{ "type": "decompose", "shape": "gaussian", "maxFwhm": 24 }"""), DentineFrames(), Lines: 81)
         : null;
 
-    public static Workload? Track() => HasSharedData
+    public static Scenario? Track() => HasSharedData
         ? new(
             "`track`, 81 lines", Only("""{ "type": "track", "model": "model.json" }"""), DentineFrames(), Lines: 81,
             $$"""{ "shape": "gaussian", "peaks": {{Json(Workloads.DentineLines())}} }""")
         : null;
 
-    public static Workload? RealFid()
+    public static Scenario? RealFid()
     {
         var fid = HasSharedData ? InstrumentFiles.Read(Repository.SharedData("nmr/bruker-gaba-1h"), ReadOptions.Default).Single() : null;
         return fid is null ? null : new(
@@ -73,17 +73,10 @@ internal sealed record Workload(string Name, string Pipelines, byte[][] Frames, 
             Lines: 10);
     }
 
-    private static (double[] X, double[] Y, TrueLine[] Lines) Crowded(int seed, int lines) => Workloads.Crowded(seed, lineCount: lines, points: 2048 * lines / 20);
+    private static Workload Crowded(int seed, int lines) => Workloads.Crowded(seed, lineCount: lines, points: 2048 * lines / 20);
 
     private static byte[][] DentineFrames() =>
-        [.. Seeds.Select(seed => Spectrum(Workloads.Dentine(seed).First().Y, $$"""{{WithResult}}, "axis": { "start": 360, "step": 1 }"""))];
-
-    private static IEnumerable<TrueLine> RoughStart(TrueLine[] truth, int seed)
-    {
-        var random = new Random(seed);
-        return truth.Select(line => new TrueLine(
-            line.Position + (random.Uniform(-0.1, 0.1) * line.Fwhm), line.Height * random.Uniform(0.8, 1.2), line.Fwhm * random.Uniform(0.8, 1.2)));
-    }
+        [.. Seeds.Select(seed => Spectrum(Workloads.Dentine(seed).Y, $$"""{{WithResult}}, "axis": { "start": 360, "step": 1 }"""))];
 
     private static string Json(IEnumerable<TrueLine> lines) => JsonSerializer.Serialize(
         lines.Select((line, index) => new { name = $"line{index + 1}", position = line.Position, height = line.Height, fwhm = line.Fwhm }));
