@@ -7,9 +7,16 @@ namespace SpecStream.Pipelines.Settings;
 /// <summary>Writes a settings record as the JSON that binds back to it.</summary>
 internal static class SettingsWriter
 {
-    /// <param name="value">A settings record, or the value of one key.</param>
-    /// <param name="replacePath">Gives the text to write in place of a path.</param>
-    public static JsonNode? ToJson(object? value, Func<string, string>? replacePath = null) => value switch
+    /// <summary>Takes a settings record, or the value of one key.</summary>
+    public static JsonNode? ToJson(object? value) => Write(value, canonicalPath: null);
+
+    /// <summary>
+    /// The keys in alphabetical order, without those at their defaults, and with each path replaced. Stored stage states are found
+    /// by a hash of this, so it must not change when a later release adds a key.
+    /// </summary>
+    public static string ToCanonical(object record, Func<string, string> replacePath) => Write(record, replacePath)!.ToJsonString();
+
+    private static JsonNode? Write(object? value, Func<string, string>? canonicalPath) => value switch
     {
         null => null,
         string text => text,
@@ -19,28 +26,29 @@ internal static class SettingsWriter
         long number => number,
         Enum word => SettingsType.WordOf(word),
         IDictionary entries => new JsonObject(
-            entries.Keys.Cast<string>().Select(key => KeyValuePair.Create(key, ToJson(entries[key], replacePath)))),
-        IEnumerable items => new JsonArray([.. items.Cast<object>().Select(item => ToJson(item, replacePath))]),
-        _ => RecordToJson(value, replacePath),
+            entries.Keys.Cast<string>().Select(key => KeyValuePair.Create(key, Write(entries[key], canonicalPath)))),
+        IEnumerable items => new JsonArray([.. items.Cast<object>().Select(item => Write(item, canonicalPath))]),
+        _ => WriteRecord(value, canonicalPath),
     };
 
-    private static JsonObject RecordToJson(object record, Func<string, string>? replacePath)
+    private static JsonObject WriteRecord(object record, Func<string, string>? canonicalPath)
     {
         var json = record is Stage stage ? new JsonObject { ["type"] = stage.TypeName } : [];
-        foreach (var key in SettingsType.KeysOf(record.GetType()))
+        IEnumerable<SettingKey> keys = SettingsType.KeysOf(record.GetType());
+        object? defaults = null;
+        foreach (var key in canonicalPath is null ? keys : keys.OrderBy(key => key.Name, StringComparer.Ordinal))
         {
             var value = key.Property.GetValue(record);
-            if (key.Rules.IsPath && replacePath is not null)
-            {
-                value = value is IEnumerable<string> paths ? paths.Select(replacePath) : value is string path ? replacePath(path) : null;
-            }
-
-            if (ToJson(value, replacePath) is { } member)
+            if (Write(key.Rules.IsPath && value is string path ? canonicalPath?.Invoke(path) ?? path : value, canonicalPath) is { } member
+                && (canonicalPath is null || key.IsRequired || !JsonNode.DeepEquals(member, DefaultOf(key))))
             {
                 json[key.Name] = member;
             }
         }
 
         return json;
+
+        JsonNode? DefaultOf(SettingKey key) =>
+            Write(key.Property.GetValue(defaults ??= Activator.CreateInstance(record.GetType())), canonicalPath);
     }
 }

@@ -90,6 +90,7 @@ public sealed class SettingsTests
         static string Hash(string stages) => PipelineCompiler.FromJson($$"""{ "stages": [{{stages}}] }""").Chains[0].Hash;
 
         Assert.Equal(Hash("""{ "type": "fft", "zeroFill": 4 }"""), Hash("""{ "zeroFill": 4.0, "type": "fft", "when": null }"""));
+        Assert.Equal("""{"type":"fft"}""", SettingsWriter.ToCanonical(new Stages.Fourier.FftStage { ZeroFill = 2 }, path => path));
         Assert.NotEqual(Hash("""{ "type": "fft", "zeroFill": 4 }"""), Hash("""{ "type": "fft", "zeroFill": 8 }"""));
     }
 
