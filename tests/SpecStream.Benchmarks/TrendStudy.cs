@@ -26,8 +26,8 @@ internal static class TrendStudy
                 daemon.StartAsync().GetAwaiter().GetResult();
             }
 
-            output.WriteLine("| range | stored results | points | fastest, ms | against 10,000 |");
-            output.WriteLine("|---|---|---|---|---|");
+            output.WriteLine("| range | stored results | points | fastest, ms | against 10,000 | µs a point |");
+            output.WriteLine("|---|---|---|---|---|---|");
             Compare(output, daemons, "all", _ => Trend);
             Compare(output, daemons, "all, points=1000", _ => $"{Trend}?points=1000");
             Compare(output, daemons, "the middle half", count =>
@@ -48,7 +48,8 @@ internal static class TrendStudy
         for (var size = 0; size < Counts.Length; size++)
         {
             var (points, time) = (rounds[0][size].Points, Fastest(size));
-            output.WriteLine($"| {range} | {Counts[size]:N0} | {points:N0} | {time:F1} | {time / Fastest(0):F2} |");
+            output.WriteLine(
+                $"| {range} | {Counts[size]:N0} | {points:N0} | {time:F1} | {time / Fastest(0):F2} | {1000 * time / points:F1} |");
         }
     }
 
