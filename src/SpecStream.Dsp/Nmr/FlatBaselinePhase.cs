@@ -18,6 +18,9 @@ internal static class FlatBaselinePhase
     private const double LinearRange = 0.06;
     private const int MostSteps = 4;
 
+    private const int RollTerms = 2;
+    private const double RollSd = 30;
+
     public static (LinearPhase Correction, PhaseInformation Information) Refine(
         ReadOnlySpan<double> real, ReadOnlySpan<double> imag, LineSurvey survey, PhaseCandidate start, RoughLine? solvent)
     {
@@ -46,7 +49,14 @@ internal static class FlatBaselinePhase
         var turnedReal = scratch.Copy(real);
         var turnedImag = scratch.Copy(imag);
         PhaseRotation.Apply(turnedReal, turnedImag, correction.At(-0.5), correction.Slope / real.Length);
-        var fit = new SignalFreeFit(scratch, BaselineCurve.Spline, survey, blocks, correction, solvent, extraTerms: 2);
+        var dominant = survey.Solvent();
+        var extraTerms = dominant is null ? 2 : 2 + RollTerms;
+        var fit = new SignalFreeFit(scratch, BaselineCurve.Spline, survey, blocks, correction, solvent, extraTerms);
+        for (var term = 0; term < RollTerms && dominant is { } line; term++)
+        {
+            WriteRoll(line, (2 * term) + 1, blocks, real.Length, fit.AddTerm(priorSd: RollSd));
+        }
+
         var leak = QuietBlocks.Means(turnedImag, blocks, scratch);
         var first = fit.TermCount;
         leak.CopyTo(fit.AddTerm(priorSd: 1));
@@ -58,6 +68,17 @@ internal static class FlatBaselinePhase
 
         fit.Solve(QuietBlocks.Means(turnedReal, blocks, scratch));
         return WithoutNoise(fit, first, blocks, real.Length);
+    }
+
+    // A first-order correction θ turns a line's far tail, cot(πΔ), into the roll sin(θΔ)·cot(πΔ). That of a solvent is so
+    // large that a stiff baseline would hold θ at zero, so the first powers of its series go free.
+    private static void WriteRoll(RoughLine solvent, int power, List<Block> blocks, int points, Span<double> values)
+    {
+        for (var block = 0; block < values.Length; block++)
+        {
+            var distance = (blocks[block].Centre - solvent.Position) / points;
+            values[block] = solvent.Area / points * Math.Pow(distance, power) / Math.Tan(Math.PI * distance);
+        }
     }
 
     // The imaginary part is noisy too, and its noise N looks like information. Of the apparent G only H = G − N is

@@ -57,16 +57,20 @@ internal sealed class LineSurvey
     public Complex DirectionOf(RoughLine line, LinearPhase correction) =>
         line.Direction * correction.Turn(LinearPhase.OffsetOf(line.Position, Points));
 
-    /// <summary>The line that outweighs each of the others, if it is out of phase, as a suppressed solvent often is.</summary>
-    public RoughLine? StraySolvent(LinearPhase correction)
+    /// <summary>The line that far outweighs each of several others, if there is one.</summary>
+    public RoughLine? Solvent()
     {
         const int FewestLines = 4;
-        const double Dominance = 8, StraySine = 0.15;
-        return _lines.Count >= FewestLines
-            && _lines.OrderByDescending(line => line.Area).Take(2).ToArray() is [var first, var second]
-            && first.Area > Dominance * second.Area && Math.Abs(DirectionOf(first, correction).Imaginary) > StraySine
-            ? first
-            : null;
+        const double Dominance = 8;
+        var largest = _lines.OrderByDescending(line => line.Area).Take(2).ToArray();
+        return _lines.Count >= FewestLines && largest[0].Area > Dominance * largest[1].Area ? largest[0] : null;
+    }
+
+    /// <summary>The solvent, if a correction leaves it out of phase, as often happens after it was suppressed.</summary>
+    public RoughLine? StraySolvent(LinearPhase correction)
+    {
+        const double StraySine = 0.15;
+        return Solvent() is { } line && Math.Abs(DirectionOf(line, correction).Imaginary) > StraySine ? line : null;
     }
 
     private static void SortStrongestFirst(Span<RoughLine> lines) => lines.Sort((a, b) => b.Response.CompareTo(a.Response));

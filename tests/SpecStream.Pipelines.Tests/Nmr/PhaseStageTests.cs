@@ -29,7 +29,7 @@ public class PhaseStageTests
     [InlineData("large first order", 0.3)]
     [InlineData("weak lines", 12)]
     [InlineData("one line", 1)]
-    [InlineData("solvent", 3)]
+    [InlineData("solvent", 1)]
     [InlineData("solvent out of phase", 1)]
     [InlineData("broad lines", 3)]
     [InlineData("bad shim", 3)]
