@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using System.Text;
 using System.Text.Json;
 
 namespace SpecStream.Protocol;
@@ -8,6 +9,8 @@ internal sealed class HeaderParser
 {
     public const int MaxDepth = 16;
     public const int MaxTags = 256;
+
+    private const int MaxKeyBytes = 256;
 
     private static readonly string[] Keys =
     [
@@ -94,13 +97,37 @@ internal sealed class HeaderParser
 
     private static Dictionary<string, string> ReadTags(ref Utf8JsonReader reader)
     {
-        var tags = reader.TokenType == JsonTokenType.StartObject ? new Dictionary<string, string>() : throw JsonFields.Wrong("tags", "an object");
-        while (NextKey(ref reader) is { } key)
+        var tags = new Dictionary<string, string>();
+        if (reader.TokenType == JsonTokenType.StartObject)
         {
-            tags[key] = tags.Count < MaxTags ? reader.Text($"tags.{key}") : throw JsonFields.Wrong("tags", $"at most {MaxTags} labels");
+            while (NextKey(ref reader) is { } key)
+            {
+                Add(key, reader.Text($"tags.{key}"));
+            }
+        }
+        else if (reader.TokenType == JsonTokenType.StartArray)
+        {
+            while (reader.Read() && reader.TokenType != JsonTokenType.EndArray)
+            {
+                Add(reader.Text("tags[]"), "true");
+            }
+        }
+        else
+        {
+            throw JsonFields.Wrong("tags", "an object or a list of labels");
         }
 
         return tags;
+
+        void Add(string key, string value)
+        {
+            if (Encoding.UTF8.GetByteCount(key) > MaxKeyBytes)
+            {
+                throw JsonFields.Wrong("tags", $"labels of at most {MaxKeyBytes} bytes");
+            }
+
+            tags[key] = tags.Count < MaxTags ? value : throw JsonFields.Wrong("tags", $"at most {MaxTags} labels");
+        }
     }
 
     /// <summary>Moves to the value of the next key that is not null, or returns null at the end of the object.</summary>
@@ -108,7 +135,9 @@ internal sealed class HeaderParser
     {
         while (reader.Read() && reader.TokenType == JsonTokenType.PropertyName)
         {
-            var key = reader.ValueSpan.Length <= 256 ? reader.GetString()! : throw new InvalidAcquisitionException("a key is longer than 256 bytes");
+            var key = reader.ValueSpan.Length <= MaxKeyBytes
+                ? reader.GetString()!
+                : throw new InvalidAcquisitionException($"a key is longer than {MaxKeyBytes} bytes");
             if (reader.Read() && reader.TokenType != JsonTokenType.Null)
             {
                 return key;

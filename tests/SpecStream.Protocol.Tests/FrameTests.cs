@@ -42,6 +42,16 @@ public sealed class FrameTests
         Assert.Equal("b", listed.Header.Tags!["a"]);
     }
 
+    [Fact]
+    public void Tags_may_be_a_list_of_labels()
+    {
+        var header = Frame.Decode(Wire.Spectrum(""" "tags": ["blank", "batch 7"], "id": "a" """)).Header;
+
+        Assert.Equal(new Dictionary<string, string> { ["blank"] = "true", ["batch 7"] = "true" }, header.Tags);
+        Assert.Equal("a", header.Id);
+        Assert.Throws<InvalidAcquisitionException>(() => Frame.Decode(Wire.Spectrum(""" "tags": [["nested"]] """)));
+    }
+
     [Theory]
     [InlineData(SampleType.Float32)]
     [InlineData(SampleType.Float64)]
