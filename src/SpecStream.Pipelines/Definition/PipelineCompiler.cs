@@ -3,6 +3,7 @@ using SpecStream.Pipelines.Presets;
 using SpecStream.Pipelines.Running;
 using SpecStream.Pipelines.Settings;
 using SpecStream.Pipelines.Signals;
+using SpecStream.Pipelines.Stages.Monitoring;
 
 namespace SpecStream.Pipelines.Definition;
 
@@ -35,7 +36,19 @@ internal static class PipelineCompiler
             binder.FileHashes)).ToList();
 
         CheckOrder(chains, settings, binder);
+        CheckAlarmNames(settings, binder);
         return new Pipeline(name, settings.Instruments, chains);
+    }
+
+    private static void CheckAlarmNames(PipelineSettings settings, SettingsBinder binder)
+    {
+        foreach (var twin in settings.Stages.OfType<AlarmStage>().GroupBy(alarm => alarm.Name).SelectMany(named => named.Skip(1)))
+        {
+            binder.Error(
+                binder.SourceOf(twin) ?? binder.SourceOf(settings)!,
+                $"an earlier alarm is also named \"{twin.Name}\", so one's clearing would hide the other's raising",
+                "give each alarm a name of its own");
+        }
     }
 
     private static void CheckOrder(List<StageChain> chains, PipelineSettings settings, SettingsBinder binder)

@@ -113,11 +113,14 @@ public sealed class AlarmTests
     }
 
     [Fact]
-    public void Two_alarms_of_one_name_are_told()
+    public void Two_alarms_of_one_name_are_refused()
     {
         const string Twin = """{ "type": "alarm", "name": "a", "value": "c", "above": 1 }""";
 
-        Assert.Contains("several alarms are named a", new GivenValues($"{Twin}, {Twin}").Run(("c", 0, 0)).Warnings[0]);
+        var error = Assert.Single(Bench.ErrorsOf($"{Twin}, {Twin}"));
+
+        Assert.Equal("$.stages[1]", error.Path);
+        Assert.Contains("also named \"a\"", error.Message);
     }
 
     [Theory]

@@ -103,11 +103,6 @@ internal sealed record AlarmStage : Stage
 
     public override void Run(StageContext context)
     {
-        if (context.Chain.Stages.Count(other => other.Stage is AlarmStage twin && twin.Name == Name) > 1)
-        {
-            context.Warn($"several alarms are named {Name}, so one's clearing would hide another's raising; rename them");
-        }
-
         // No acquisition comes to tell of a silence, so the daemon's timer does that.
         if (Kind == AlarmKind.Silence)
         {
