@@ -22,6 +22,21 @@ internal static class PresetChooser
         _ => ByTechnique(header) ?? ByUnits(header, RangeOf(header)),
     };
 
+    /// <summary>What to tell the user where the header does not settle the choice, and otherwise null.</summary>
+    public static string? Doubt(AcquisitionHeader header)
+    {
+        const string Remedy = "give \"technique\" (--technique) as nmr, raman, ir, uv-vis or chromatogram";
+        var chosen = Choose(header);
+        if (chosen == Generic)
+        {
+            return $"auto: the technique is not known, so the peaks of the trace were measured as it is; to process it, {Remedy}";
+        }
+
+        var isGuess = header.Kind == AcquisitionKind.Spectrum && ByTechnique(header) is null
+            && ByUnits(header, (null, null)) == Generic;
+        return isGuess ? $"auto: {chosen} is a guess from the range of x; if it is wrong, {Remedy}" : null;
+    }
+
     private static string? ByTechnique(AcquisitionHeader header) => header.Technique?.ToLowerInvariant() switch
     {
         "nmr" => Nmr,

@@ -16,6 +16,8 @@ internal sealed class Pipeline(string name, IReadOnlyList<string> instruments, I
 
     public IReadOnlyList<StageChain> Chains { get; } = chains;
 
+    public bool ChoosesPreset => Chains.Count > 1;
+
     public bool KeepsState => Chains.Any(chain => chain.Stages.Any(stage => stage.Stage.KeepsState));
 
     public bool Takes(string instrument) =>
@@ -23,7 +25,7 @@ internal sealed class Pipeline(string name, IReadOnlyList<string> instruments, I
 
     public StageChain ChainFor(AcquisitionHeader header)
     {
-        if (Chains.Count == 1)
+        if (!ChoosesPreset)
         {
             return Chains[0];
         }

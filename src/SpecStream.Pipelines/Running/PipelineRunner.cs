@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Numerics.Tensors;
 using SpecStream.Dsp;
+using SpecStream.Pipelines.Presets;
 using SpecStream.Pipelines.Signals;
 using SpecStream.Pipelines.Stages;
 using SpecStream.Pipelines.Streams;
@@ -28,6 +29,11 @@ internal sealed class PipelineRunner
         var chain = pipeline.ChainFor(acquisition.Header);
         var context = new StageContext(_signal, acquisition.Header, state) { Chain = chain, Cancellation = cancellation };
         var envelope = ResultBuilder.Envelope(pipeline, acquisition.Header, sequence);
+        if (pipeline.ChoosesPreset && PresetChooser.Doubt(acquisition.Header) is { } doubt)
+        {
+            context.Note(doubt);
+        }
+
         try
         {
             RunStages(chain, acquisition, context);
