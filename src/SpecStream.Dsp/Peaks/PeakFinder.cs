@@ -114,7 +114,7 @@ internal static class PeakFinder
         foreach (var peak in peaks)
         {
             // What lies around such a peak outweighs it.
-            peak.Area = peak.Area.Value < -3 * peak.Area.Sd ? Estimate.Unknown : peak.Area;
+            peak.Area = peak.Area.Value <= 0 ? Estimate.Unknown : peak.Area;
         }
 
         return peaks;

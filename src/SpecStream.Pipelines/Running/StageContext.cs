@@ -1,4 +1,5 @@
 using SpecStream.Pipelines.Signals;
+using SpecStream.Pipelines.Stages;
 using SpecStream.Protocol;
 
 namespace SpecStream.Pipelines.Running;
@@ -45,6 +46,11 @@ internal sealed class StageContext(Signal signal, AcquisitionHeader header, Pipe
 
     /// <summary>The stage that is running, or null before the first.</summary>
     public CompiledStage? Current { get; set; }
+
+    /// <summary>The stages that this acquisition has yet to run through.</summary>
+    public IEnumerable<Stage> LaterStages => Chain.Stages
+        .SkipWhile(compiled => !ReferenceEquals(compiled, Current)).Skip(1)
+        .Select(compiled => compiled.Stage).Where(stage => (stage.When ?? Header.Kind) == Header.Kind);
 
     /// <summary>Gives a reason to doubt the numbers, which turns the status to <c>warning</c>.</summary>
     public void Warn(string message) => Warnings.Add(Attributed(message));

@@ -5,6 +5,9 @@ using SpecStream.Pipelines.Signals;
 
 namespace SpecStream.Pipelines.Stages.Fourier;
 
+/// <summary>The fact that the lines have the shape of a modulus.</summary>
+internal sealed record ModulusTaken;
+
 [Stage("magnitude", "Takes the modulus of a complex spectrum, which needs no phase but has wider lines with long tails.")]
 internal sealed record MagnitudeStage : Stage
 {
@@ -18,6 +21,7 @@ internal sealed record MagnitudeStage : Stage
         {
             ComplexSpans.Magnitude(signal.Real, signal.Imag, signal.Real);
             signal.DropImaginary();
+            context.SetFact(new ModulusTaken());
             return;
         }
 

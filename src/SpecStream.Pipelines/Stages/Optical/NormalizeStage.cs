@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using SpecStream.Dsp.Noise;
 using SpecStream.Pipelines.Running;
 using SpecStream.Pipelines.Settings;
 using SpecStream.Pipelines.Signals;
@@ -14,9 +15,12 @@ internal enum NormalizeMethod
 }
 
 [Stage("normalize",
-    "Scales the trace so that spectra of different strength can be compared. Put it after the baseline and before measuring.")]
+    "Scales the trace so that spectra of different strength can be compared. Put it after the baseline and before measuring. "
+    + "The list from an earlier peaks stage is scaled too.")]
 internal sealed record NormalizeStage : Stage
 {
+    private const double LeastSnr = 5;
+
     [Setting(
         "maximum makes the highest point 1, and area the integral. snv subtracts the mean and divides by the "
         + "standard deviation.")]
@@ -53,9 +57,40 @@ internal sealed record NormalizeStage : Stage
                 $"the {name} is {scale:G3}, so the trace cannot be scaled by it; it needs a positive signal in the range");
         }
 
+        if (Method == NormalizeMethod.Maximum && scale < LeastSnr * NoiseEstimate.Sigma(signal.Real, signal.NoiseShape))
+        {
+            context.Warn($"the maximum, {scale:G3}, does not stand out of the noise, so the scale is arbitrary");
+        }
+
+        ScaleMeasured(context, scale);
         TensorPrimitives.Divide(signal.Real, scale, signal.Real);
         TensorPrimitives.Divide(signal.Imag, scale, signal.Imag);
         (signal.YUnit, context.Noise) = ("normalized", context.Noise / scale);
+    }
+
+    /// <summary>A preset ends with its peaks, so a stage that is added to it comes after them.</summary>
+    private static void ScaleMeasured(StageContext context, double scale)
+    {
+        // Fitted curves, ratios and a method's own details would no longer agree with scaled heights.
+        var arePlain = context.Fit is null && context.Peaks.All(peak => peak.Details.Count == 0);
+        if (arePlain)
+        {
+            context.Peaks =
+            [
+                .. context.Peaks.Select(peak => peak with
+                {
+                    Height = peak.Height / scale,
+                    HeightSd = peak.HeightSd / scale,
+                    Area = peak.Area / scale,
+                    AreaSd = peak.AreaSd / scale,
+                }),
+            ];
+        }
+
+        if (!arePlain || context.Values.All.Keys.Any(name => name.EndsWith("_area", StringComparison.Ordinal)))
+        {
+            context.Note($"the {(arePlain ? "values" : "lines and values")} that earlier stages measured keep their old scale");
+        }
     }
 
     /// <summary>Of values whose mean is zero. Rounding leaves a flat trace a little off zero, which is no deviation.</summary>

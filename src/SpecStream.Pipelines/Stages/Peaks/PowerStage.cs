@@ -2,6 +2,9 @@ using SpecStream.Dsp.Peaks;
 using SpecStream.Pipelines.Running;
 using SpecStream.Pipelines.Settings;
 using SpecStream.Pipelines.Signals;
+using SpecStream.Pipelines.Stages.Fitting;
+using SpecStream.Pipelines.Stages.Integration;
+using SpecStream.Pipelines.Stages.Resolution;
 
 namespace SpecStream.Pipelines.Stages.Peaks;
 
@@ -11,7 +14,7 @@ internal sealed record RaisedToPower(double Exponent);
 [Stage(
     "power",
     "Narrows peaks and deepens the valleys between them by raising the trace to a power. It needs a zero baseline. "
-    + "A later peaks stage takes heights and areas back to a linear scale; other stages do not.")]
+    + "A later peaks stage takes heights and areas back to a linear scale; other stages do not, which gives a warning.")]
 internal sealed record PowerStage : Stage
 {
     [Setting("The power. A Gaussian narrows by its square root. Negative values keep their sign.", Min = 1, Max = 20)]
@@ -26,5 +29,13 @@ internal sealed record PowerStage : Stage
         context.Signal.DropImaginary();
         PowerLaw.Raise(context.Signal.Real, Exponent);
         context.SetFact(new RaisedToPower(Exponent * (context.Fact<RaisedToPower>()?.Exponent ?? 1)));
+        if (Exponent != 1 && context.LaterStages.FirstOrDefault(MeasuresTheRaisedTrace) is { } later)
+        {
+            context.Warn(
+                $"\"{later.TypeName}\" measures the raised trace, so its numbers are not proportional to the amount of substance "
+                + "and its error bars do not hold; put it before \"power\", or measure with \"peaks\"");
+        }
     }
+
+    private static bool MeasuresTheRaisedTrace(Stage stage) => stage is IntegrateStage or LineFitStage or ResolutionStage;
 }

@@ -13,7 +13,9 @@ internal abstract record IndependentHeightStage : ResolutionStage
     // In widths. Closer positions are the same line written twice.
     private const double LeastSeparation = 0.02;
 
-    [Setting("The lines' shape; any but emg. When absent, lorentzian, gaussian or voigt is chosen on the tallest line.")]
+    [Setting(
+        "The lines' shape; any but emg. When absent, it is magnitude after a magnitude stage, and otherwise lorentzian, "
+        + "gaussian or voigt is chosen on the tallest line.")]
     public override LineShape? Shape { get; init; }
 
     [Setting("The lines to measure. When absent, they are found, shoulders too.", Unit = SettingAttribute.XUnit, MinItems = 1)]

@@ -4,6 +4,7 @@ using SpecStream.Dsp.Peaks;
 using SpecStream.Dsp.Resolution;
 using SpecStream.Pipelines.Running;
 using SpecStream.Pipelines.Settings;
+using SpecStream.Pipelines.Stages.Fourier;
 
 namespace SpecStream.Pipelines.Stages.Resolution;
 
@@ -65,14 +66,16 @@ internal abstract record ResolutionStage : Stage
 
         CheckSampling(context, fwhm);
         noise = noise with { Sigma = Math.Max(noise.Sigma, LeastNoise * tallest) };
-        var expected = new ExpectedLines(Shape ?? LineShape.Lorentzian, fwhm, tallest, noise)
+        var isModulus = context.Fact<ModulusTaken>() is not null && Shapes.Contains(LineShape.Magnitude);
+        var shape = Shape ?? (isModulus ? LineShape.Magnitude : null);
+        var expected = new ExpectedLines(shape ?? LineShape.Lorentzian, fwhm, tallest, noise)
         {
             IsWidthEstimated = Fwhm is null,
             Cancellation = context.Cancellation,
         };
-        if ((Shape is null || Fwhm is null) && Shape != LineShape.Magnitude)
+        if ((shape is null || Fwhm is null) && shape != LineShape.Magnitude)
         {
-            expected = expected.Refined(y, Shape is null ? Shapes : null);
+            expected = expected.Refined(y, shape is null ? Shapes : null);
         }
 
         if (Shape is null || Fwhm is null)

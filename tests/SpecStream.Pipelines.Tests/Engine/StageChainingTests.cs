@@ -1,0 +1,96 @@
+using SpecStream.Protocol;
+
+namespace SpecStream.Pipelines.Tests.Engine;
+
+/// <summary>What one stage does to the meaning of another's numbers.</summary>
+public sealed class StageChainingTests
+{
+    private const string Integrate = """{ "type": "integrate", "regions": [{ "name": "a", "from": 200, "to": 400 }] }""";
+    private const string Power = """{ "type": "power" }""";
+    private const string Peaks = """{ "type": "peaks" }""";
+    private const string Normalize = """{ "type": "normalize" }""";
+
+    private static readonly double[] X = Synthetic.Grid(0, 1, 1000);
+
+    [Theory]
+    [InlineData(Integrate)]
+    [InlineData("""{ "type": "fit", "peaks": [{ "position": 300 }, { "position": 700 }] }""")]
+    [InlineData("""{ "type": "oddDerivative" }""")]
+    public void Measuring_a_raised_trace_warns(string measure)
+    {
+        var after = Bench.Stages($"{Power}, {measure}").Run(Pair(4));
+        var before = Bench.Stages($"{measure}, {Power}, {Peaks}").Run(Pair(4));
+
+        Assert.Contains(after.Warnings, warning => warning.Contains("not proportional", StringComparison.Ordinal));
+        Assert.Empty(before.Warnings);
+    }
+
+    [Fact]
+    public void Lines_after_a_magnitude_stage_are_taken_to_have_its_shape()
+    {
+        var real = Synthetic.Lorentzians(X, new TrueLine(500, 3, 12));
+        var imag = real.Select((y, i) => -y * (X[i] - 500) / 6).ToArray();
+        var header = new AcquisitionHeader { Kind = AcquisitionKind.Spectrum, Complex = true };
+
+        var result = Bench.Stages("""{ "type": "magnitude" }, { "type": "oddDerivative" }""")
+            .Run(Acquisition.FromComplex(header, real, imag));
+
+        Assert.Equal(3, Assert.Single(result.Peaks).Height!.Value, 0.03);
+    }
+
+    [Fact]
+    public void Normalizing_after_peaks_gives_what_normalizing_first_does()
+    {
+        var first = Bench.Stages($"{Normalize}, {Peaks}").Run(Pair(40));
+        var last = Bench.Stages($"{Peaks}, {Normalize}").Run(Pair(40));
+
+        Assert.Equal(0.5, last.Peaks[1].Height!.Value, 0.005);
+        Assert.Equal(first.Peaks[1].Area!.Value, last.Peaks[1].Area!.Value, 1e-6);
+        Assert.Equal(first.Peaks[1].HeightSd!.Value, last.Peaks[1].HeightSd!.Value, 1e-9);
+        Assert.Empty(last.Notes);
+        Assert.Contains("old scale", Assert.Single(Bench.Stages($"{Integrate}, {Normalize}").Run(Pair(40)).Notes));
+    }
+
+    [Fact]
+    public void Normalizing_to_a_maximum_of_noise_warns() =>
+        Assert.Contains("arbitrary", Assert.Single(Bench.Stages(Normalize).Run(Pair(-4)).Warnings));
+
+    [Fact]
+    public void A_peak_that_points_up_never_has_a_negative_area()
+    {
+        var bench = Bench.Stages(Peaks);
+        var peaks = Enumerable.Range(0, 60).SelectMany(depth =>
+        {
+            var y = Synthetic.Gaussians(X, new TrueLine(500, 10 + (0.1 * depth), 10), new TrueLine(500, -0.1 * depth, 100));
+            return bench.Run(Bench.Spectrum(y.WithNoise(1, seed: depth))).Peaks;
+        }).ToList();
+
+        Assert.Contains(peaks, peak => peak.Area is null);
+        Assert.DoesNotContain(peaks, peak => peak.Area <= 0);
+    }
+
+    [Theory]
+    [InlineData(800, null, "raman is a guess")]
+    [InlineData(800, "cm-1", "raman is a guess")]
+    [InlineData(0, null, "technique is not known")]
+    [InlineData(0, "min", null)]
+    [InlineData(800, "nm", null)]
+    public void Auto_says_when_it_guessed(double start, string? unit, string? note)
+    {
+        var header = new AcquisitionHeader
+        {
+            Kind = AcquisitionKind.Spectrum,
+            X = Synthetic.Grid(start, 1, X.Length),
+            Axis = new Axis { Unit = unit },
+        };
+        var acquisition = Acquisition.FromReal(header, Synthetic.Gaussians(X, new TrueLine(500, 1, 20)).WithNoise(0.01, seed: 1));
+
+        var notes = Bench.Preset("auto").Run(acquisition).Notes.Where(text => text.StartsWith("auto:", StringComparison.Ordinal));
+
+        Assert.Equal(note is null ? 0 : 1, notes.Count());
+        Assert.All(notes, text => Assert.Contains(note!, text));
+    }
+
+    private static Acquisition Pair(double height) => Bench.Spectrum(
+        Synthetic.Gaussians(X, new TrueLine(300, height, 20), new TrueLine(700, height / 2, 20)).WithNoise(0.004, seed: 1));
+}
