@@ -19,6 +19,21 @@ public class BaselineStageTests
         AssertLeaves(bands, y, settings, unit, 0.03);
     }
 
+    [Theory]
+    [InlineData(1, 0.05)]
+    [InlineData(1, 0.2)]
+    [InlineData(-1, 0.1)]
+    public void With_no_method_Lorentzian_lines_of_either_sign_keep_their_area(double height, double fwhm)
+    {
+        var lines = Synthetic.Lorentzians(X, new(2.5, height, fwhm), new(4.5, height / 2, fwhm), new(7.5, height, fwhm));
+        var y = X.Select((x, i) => lines[i] + (3 * Math.Exp(-0.2 * x))).ToArray().WithNoise(0.002, seed: 1);
+
+        var result = Bench.Stages("""{ "type": "baseline" }""").Run(Bench.Spectrum(y));
+
+        Assert.Equal(1, result.Trace!.Y.ToArray()[800..1200].Sum() / lines[800..1200].Sum(), 0.02);
+        Assert.Contains("signal-free", Assert.Single(result.Notes));
+    }
+
     [Fact]
     public void Lorentzian_tails_of_either_sign_stay_and_a_filter_edge_goes()
     {

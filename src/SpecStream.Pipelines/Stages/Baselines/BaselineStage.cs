@@ -43,7 +43,8 @@ internal sealed record BaselineStage : Stage
 
     [Setting(
         "signal-free fits a spline between narrow lines of either sign, and keeps their Lorentzian tails. " +
-        "arpls lays a stiff curve under positive bands. auto is signal-free for NMR and arpls for all else. " +
+        "arpls lays a stiff curve under positive bands. auto is signal-free for NMR, and for other lines that are " +
+        "Lorentzian and well apart or that point down, which it notes; otherwise it is arpls. " +
         "polynomial, linear and constant are stiffer still.")]
     public BaselineMethod Method { get; init; } = BaselineMethod.Auto;
 
@@ -97,7 +98,7 @@ internal sealed record BaselineStage : Stage
         var isDone = Wanted switch
         {
             BaselineMethod.Arpls => SubtractArPls(signal, excluded),
-            BaselineMethod.Auto when !isNmr => SubtractArPls(signal, excluded),
+            BaselineMethod.Auto when !isNmr => SubtractTheBetter(context, excluded),
             BaselineMethod.Auto or BaselineMethod.SignalFree => SubtractSignalFree(context, BaselineCurve.Spline, excluded),
             _ when isNmr => SubtractSignalFree(context, BaselineCurve.Polynomial(PolynomialDegree), excluded),
             _ => EnvelopePolynomial.Subtract(signal.Real, PolynomialDegree, excluded),
@@ -122,6 +123,28 @@ internal sealed record BaselineStage : Stage
             : SignalFreeBaseline.Subtract(signal.Real, curve, excluded, solvent);
         context.SetFact(new FittedBaseline(error, signal.Start, signal.Step));
         return error is not null;
+    }
+
+    private bool SubtractTheBetter(StageContext context, List<Block> excluded)
+    {
+        var signal = context.Signal;
+        using var scratch = Scratch.Open();
+        var other = scratch.Copy(signal.Real);
+        if (!SubtractArPls(signal, excluded))
+        {
+            return false;
+        }
+
+        if (signal.Length >= LineSurvey.MinPoints
+            && SignalFreeBaseline.Subtract(other, BaselineCurve.Spline, excluded, solvent: null) is { } error
+            && BaselineChoice.ReasonForSignalFree(signal.Real, other, signal.NoiseShape) is { } reason)
+        {
+            other.CopyTo(signal.Real);
+            context.SetFact(new FittedBaseline(error, signal.Start, signal.Step));
+            context.Note($"chose signal-free, since {reason}; give \"method\" to treat every acquisition alike");
+        }
+
+        return true;
     }
 
     private bool SubtractArPls(Signal signal, List<Block> excluded)
