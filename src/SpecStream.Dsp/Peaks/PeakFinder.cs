@@ -51,7 +51,8 @@ internal static class PeakFinder
         PeakBorders.Draw(y, peaks, noise);
         foreach (var peak in peaks)
         {
-            PeakBorders.StopAtDips(y, peak, options.Polarity == Polarity.Both ? clear : Math.Max(clear, OwnDepth(y, peak)));
+            var ownDepth = options.Polarity == Polarity.Both ? 0 : OwnDepth(y, peak, options.MayUndershoot);
+            PeakBorders.StopAtDips(y, peak, Math.Max(clear, ownDepth));
         }
 
         PeakAreas.SumWithWings(y, peaks, noise, options.Narrowing);
@@ -121,10 +122,15 @@ internal static class PeakFinder
     }
 
     // A phase error dips a little, and sharpening undershoots alike on both sides. Both belong to the peak and its area.
-    // A deeper trough is a negative line.
-    private static double OwnDepth(ReadOnlySpan<double> y, MeasuredPeak peak)
+    // A deeper trough is a negative line, unless a filter is known to have narrowed the peak.
+    private static double OwnDepth(ReadOnlySpan<double> y, MeasuredPeak peak, bool mayUndershoot)
     {
         const double OfPhaseError = 0.05, OfUndershoot = 0.4, Alike = 3;
+        if (mayUndershoot)
+        {
+            return peak.Height.Value;
+        }
+
         var (before, after) = PeakBorders.Troughs(y, peak);
         return Math.Clamp(Alike * Math.Min(before, after) / peak.Height.Value, OfPhaseError, OfUndershoot) * peak.Height.Value;
     }

@@ -62,6 +62,9 @@ internal sealed record PeakOptions
     /// <summary>The factor by which sharpening has narrowed the lines. Their wings are still those of the old width.</summary>
     public double Narrowing { get; init; } = 1;
 
+    /// <summary>Whether the lines were narrowed by a filter, which leaves a trough on the steep side of a lopsided one.</summary>
+    public bool MayUndershoot { get; init; }
+
     /// <summary>The share of a peak's height at which the raised trace is at half of its own.</summary>
     public double WidthLevel => Math.Pow(0.5, 1 / Exponent);
 

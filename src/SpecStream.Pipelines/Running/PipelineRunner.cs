@@ -65,6 +65,7 @@ internal sealed class PipelineRunner
             StreamGate.Admit(context);
         }
 
+        var flatTop = Saturation.Find(context);
         for (var index = 0; index < chain.Stages.Count && !context.IsStopped; index++)
         {
             var stage = chain.Stages[index].Stage;
@@ -91,6 +92,12 @@ internal sealed class PipelineRunner
         {
             context.Current = null;
             throw new StageException("the processed trace overflowed or is not a number; check the scale of the input and the settings");
+        }
+
+        if (flatTop is { } position)
+        {
+            context.Current = null;
+            Saturation.Report(context, position);
         }
     }
 }

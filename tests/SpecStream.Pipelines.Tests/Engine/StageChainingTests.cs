@@ -70,6 +70,46 @@ public sealed class StageChainingTests
     }
 
     [Theory]
+    [InlineData("sharpen")]
+    [InlineData("selfDeconvolve")]
+    public void A_tailing_peak_keeps_its_area_when_it_is_narrowed(string stage)
+    {
+        var y = Synthetic.Gaussians(X, new TrueLine(300, 2, 14));
+        for (var i = 1; i < y.Length; i++)
+        {
+            y[i] = double.Lerp(y[i - 1], y[i], 0.08);
+        }
+
+        var result = Bench.Stages($$"""{ "type": "{{stage}}" }, {{Peaks}}""").Run(Bench.Spectrum(y.WithNoise(0.002, seed: 1)));
+
+        Assert.Equal(1, result.Peaks.MaxBy(peak => peak.Height)!.Area!.Value / y.Sum(), 0.03);
+    }
+
+    [Fact]
+    public void A_tail_that_is_found_on_overlapped_peaks_is_doubted()
+    {
+        var y = Synthetic.Gaussians(X, new TrueLine(300, 1, 20), new TrueLine(325, 0.5, 20)).WithNoise(0.002, seed: 1);
+
+        var result = Bench.Stages("""{ "type": "symmetrize" }""").Run(Bench.Spectrum(y));
+
+        Assert.Contains("taken for a tail", Assert.Single(result.Warnings));
+    }
+
+    [Theory]
+    [InlineData("""{ "type": "smooth" }, """ + Peaks)]
+    [InlineData("""{ "type": "sharpen" }, """ + Peaks)]
+    [InlineData(Integrate)]
+    public void A_saturated_band_is_told_whatever_the_stages_make_of_it(string stages)
+    {
+        var y = Synthetic.Gaussians(X, new TrueLine(300, 2, 20)).WithNoise(0.002, seed: 1);
+
+        var clipped = Bench.Stages(stages).Run(Bench.Spectrum([.. y.Select(value => Math.Min(value, 1.1))]));
+
+        Assert.Contains("flat top at 300", Assert.Single(clipped.Warnings));
+        Assert.Empty(Bench.Stages(stages).Run(Bench.Spectrum(y)).Warnings);
+    }
+
+    [Theory]
     [InlineData(800, null, "raman is a guess")]
     [InlineData(800, "cm-1", "raman is a guess")]
     [InlineData(0, null, "technique is not known")]

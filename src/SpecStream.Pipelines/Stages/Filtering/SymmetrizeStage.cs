@@ -79,6 +79,10 @@ internal sealed record SymmetrizeStage : FilterStage
         {
             (tau, tau2) = (Tuning.Rounded(tau), Tuning.Rounded(tau2));
             context.Note($"tau was found to be {tau * step:G3}" + (tau2 == 0 ? "" : $", and tau2 {tau2 * step:G3}"));
+            if (tau != 0 && !line.IsIsolated)
+            {
+                context.Warn("no peak stands alone and whole, so a neighbour may have been taken for a tail; give \"tau\"");
+            }
         }
 
         var points = SmoothPoints ?? Tuning.AgainstNoise(

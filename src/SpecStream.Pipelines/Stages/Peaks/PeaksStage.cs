@@ -6,6 +6,7 @@ using SpecStream.Pipelines.Running;
 using SpecStream.Pipelines.Settings;
 using SpecStream.Pipelines.Signals;
 using SpecStream.Pipelines.Stages.Filtering;
+using SpecStream.Pipelines.Stages.Resolution;
 using SpecStream.Pipelines.Streams;
 using SpecStream.Protocol;
 
@@ -85,6 +86,7 @@ internal sealed record PeaksStage : Stage
             Detection = Detection,
             Exponent = context.Fact<RaisedToPower>()?.Exponent ?? 1,
             Narrowing = context.Fact<Sharpened>()?.Narrowing ?? 1,
+            MayUndershoot = context.Fact<Sharpened>() is not null || context.Fact<DeconvolvedMaxima>() is not null,
             MayRing = MayRing(context),
         };
         using var scratch = Scratch.Open();
