@@ -2,6 +2,22 @@ namespace SpecStream.Dsp.Fitting;
 
 internal static class Ranks
 {
+    /// <summary>How many values give a median that is close enough.</summary>
+    public const int Samples = 256;
+
+    /// <summary>The standard deviation of values around zero, from the median size of some of them.</summary>
+    public static double RobustSd(ReadOnlySpan<double> values)
+    {
+        const double SdPerMedian = 1.4826;
+        Span<double> sizes = stackalloc double[Math.Min(values.Length, Samples)];
+        for (var i = 0; i < sizes.Length; i++)
+        {
+            sizes[i] = Math.Abs(values[(int)((long)i * values.Length / sizes.Length)]);
+        }
+
+        return SdPerMedian * Median(sizes);
+    }
+
     public static double Median<T>(ReadOnlySpan<T> items, Func<T, double> valueOf)
     {
         using var scratch = Scratch.Open();

@@ -24,7 +24,7 @@ internal static class Misfits
     private const double ShowsFaults = 30;
 
     // Faults of the shape reach into the tails, where this share of the tallest line stands in for the model.
-    private const double TailShare = 0.1;
+    private const double TailShare = 0.25;
 
     // Away from the lines a residual biases nothing, and is ignored below this share of the tallest.
     private const double MinorShare = 0.01;
@@ -57,13 +57,16 @@ internal static class Misfits
         LineSum.Add(problem.Shape, problem.CopyLines(scratch), grid, 1, model);
         var tallest = Math.Abs(TensorPrimitives.MaxMagnitude(model));
         var tolerance = Math.Min(TimesTypical * TypicalFault(scratch, problem, residual, model, sigma), shapeFault);
+
+        // Smoothed noise in a crowded trace shows only as a ripple all along the residual.
+        var ripple = Math.Min(Math.Sqrt(Significant) * Ranks.RobustSd(residual[..grid.Count]), ShapeFault * tallest);
         var found = new List<Bump>();
         foreach (var bump in bumps)
         {
             var near = grid.WindowOf(bump.Position - (2 * width), bump.Position + (2 * width)).Of(model);
             var (local, size) = (near.IsEmpty ? 0 : Math.Abs(TensorPrimitives.MaxMagnitude(near)), Math.Abs(bump.Height));
             var isMinor = Math.Max(size, local) < MinorShare * tallest;
-            if (size > tolerance * Math.Max(local, TailShare * tallest) && !isMinor && found.Count < MostReported
+            if (size > Math.Max(ripple, tolerance * Math.Max(local, TailShare * tallest)) && !isMinor && found.Count < MostReported
                 && !found.Exists(other => Math.Abs(other.Position - bump.Position) < 2 * Math.Max(width, other.Width)))
             {
                 found.Add(bump);

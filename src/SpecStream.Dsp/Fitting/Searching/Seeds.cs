@@ -40,18 +40,15 @@ internal static class Seeds
         return seeds[..count];
     }
 
-    // A robust standard deviation.
     private static double TypicalBulge(scoped in RunningSums sums, int length)
     {
-        const int Samples = 256;
-        const double SdPerMedian = 1.4826;
-        Span<double> sizes = stackalloc double[Samples];
-        for (var i = 0; i < Samples; i++)
+        Span<double> bulges = stackalloc double[Ranks.Samples];
+        for (var i = 0; i < bulges.Length; i++)
         {
-            sizes[i] = Math.Abs(sums.Bulge(length + (int)((long)i * (sums.Count - (3 * length)) / Samples), length));
+            bulges[i] = sums.Bulge(length + (int)((long)i * (sums.Count - (3 * length)) / bulges.Length), length);
         }
 
-        return SdPerMedian * Ranks.Median(sizes);
+        return Ranks.RobustSd(bulges);
     }
 
     private static int Scan(
