@@ -26,6 +26,7 @@ internal ref struct LineSearch
     // The variance of a height understates how easily its neighbours can stand in for a line.
     private const double DropMargin = 5;
     private const double EarlyDropMargin = 0.1;
+    private const double RelocationMargin = 3;
 
     // In variances, for a move that keeps the count of lines.
     private const double LeastGain = 1;
@@ -33,9 +34,6 @@ internal ref struct LineSearch
     // Starting values for a move, relative to the line that it replaces.
     private const double NarrowingOffset = 0.35;
     private const double BumpToHeight = 1.2;
-    private const double SplitHeight = 0.6;
-    private const double SplitOffset = 0.25;
-    private const double SplitWidth = 0.9;
 
     // A line this many times wider than those around it may be a false minimum.
     private const double SuspectWidth = 1.35;
@@ -58,6 +56,7 @@ internal ref struct LineSearch
     private LineSet _set;
     private Criterion _criterion;
     private int _sweep;
+    private double _loudest = double.PositiveInfinity;
 
     private LineSearch(Scratch scratch, FitProblem problem, SearchOptions options)
     {
@@ -97,24 +96,40 @@ internal ref struct LineSearch
         {
             if (!_set.IsFull && seed.Height >= _options.MinHeight)
             {
-                _set.Append(_options.Limits.Free(seed));
+                _set.Append(Free(seed));
             }
         }
     }
 
     private FitEnd Improve()
     {
-        var (loudest, isEarly, before) = (double.PositiveInfinity, false, (Count: -1, Cost: 0.0));
-        for (_sweep = 1; !_options.Deadline.HasPassed(); _sweep++)
+        Sweep();
+        if (!_options.Deadline.HasPassed() && RelocateLines())
+        {
+            Sweep();
+        }
+
+        var polish = _set.Refit(
+            new SolverOptions(SolverOptions.ToleranceFor(Grid.Count), FinalIterations) { Damping = CloseDamping });
+        _set.RemoveFaded();
+        return _options.Deadline.HasPassed() ? FitEnd.TimeLimit
+            : _set.IsFull ? FitEnd.LineLimit
+            : polish.Converged ? FitEnd.Complete : FitEnd.NotConverged;
+    }
+
+    private void Sweep()
+    {
+        var (isEarly, before) = (false, (Count: -1, Cost: 0.0));
+        for (_sweep++; !_options.Deadline.HasPassed(); _sweep++)
         {
             _set.Refit(
                 new SolverOptions(SweepTolerance, SweepIterations) { Damping = _sweep == 1 ? RoughDamping : CloseDamping });
             _criterion = Criterion.For(_set, _options.Noise, ref _noise);
-            var hasFallen = _criterion.Noise.Sigma < MarkedFall * loudest;
+            var hasFallen = _criterion.Noise.Sigma < MarkedFall * _loudest;
             if (hasFallen || isEarly)
             {
                 // What failed against louder noise, or was put off, deserves another try.
-                (loudest, before.Count) = (_criterion.Noise.Sigma, -1);
+                (_loudest, before.Count) = (_criterion.Noise.Sigma, -1);
                 _changedIn.Fill(_sweep - 1);
             }
 
@@ -126,18 +141,11 @@ internal ref struct LineSearch
             var isCircling = _set.Lines.Length == before.Count
                 && _set.Cost > before.Cost - (LeastGain * _noise.Sigma * _noise.Sigma);
             before = (_set.Lines.Length, _set.Cost);
-            if (isCircling || _sweep == MostSweeps || !(Grow() || isEarly))
+            if (isCircling || _sweep >= MostSweeps || !(Grow() || isEarly))
             {
                 break;
             }
         }
-
-        var polish = _set.Refit(
-            new SolverOptions(SolverOptions.ToleranceFor(Grid.Count), FinalIterations) { Damping = CloseDamping });
-        _set.RemoveFaded();
-        return _options.Deadline.HasPassed() ? FitEnd.TimeLimit
-            : _set.IsFull ? FitEnd.LineLimit
-            : polish.Converged ? FitEnd.Complete : FitEnd.NotConverged;
     }
 
     // Returns whether anything has changed in this sweep.
@@ -158,7 +166,7 @@ internal ref struct LineSearch
             var line = new Line(bump.Position, BumpToHeight * bump.Height, bump.Width);
             if (!_set.IsFull && line.Height >= _options.MinHeight && LastChange(line) == _sweep - 1)
             {
-                Try(_set.IndexOf(line.Position), 0, [_options.Limits.Free(line)], line);
+                Try(_set.IndexOf(line.Position), 0, [Free(line)], line);
             }
         }
     }
@@ -170,8 +178,8 @@ internal ref struct LineSearch
         {
             if (gain > Promise * _criterion.Penalty && !_set.IsFull && IsOpen(line, out var index))
             {
-                var half = line with { Height = SplitHeight * line.Height, Fwhm = SplitWidth * line.Fwhm };
-                Try(index, 1, [Moved(half, -SplitOffset * line.Fwhm), Moved(half, SplitOffset * line.Fwhm)], line);
+                var (front, back) = line.Halves();
+                Try(index, 1, [Free(front), Free(back)], line);
             }
         }
     }
@@ -186,7 +194,8 @@ internal ref struct LineSearch
             {
                 if (ratio > SuspectWidth && IsOpen(line, out var index))
                 {
-                    Try(index, 1, [Moved(line with { Fwhm = line.Fwhm / ratio }, side * NarrowingOffset * line.Fwhm)], line);
+                    var position = line.Position + (side * NarrowingOffset * line.Fwhm);
+                    Try(index, 1, [Free(line with { Position = position, Fwhm = line.Fwhm / ratio })], line);
                 }
             }
         }
@@ -197,16 +206,46 @@ internal ref struct LineSearch
         using var scratch = Scratch.Open();
         foreach (var (line, gain) in Prospects.ForDropping(scratch, _set))
         {
-            if (IsOpen(line, out var index)
-                && (line.Height < _options.MinHeight || -gain < margin * _criterion.Penalty * _criterion.VarianceFor(_set, line)))
+            if (IsOpen(line, out var index) && (line.Height < _options.MinHeight || IsSlight(line, gain, margin)))
             {
                 Drop(index, line);
             }
         }
     }
 
-    private readonly FitLine Moved(Line line, double offset) =>
-        _options.Limits.Free(line with { Position = line.Position + offset });
+    // A small line can settle on the wrong side of its neighbour. Neither half of the way back pays by itself: merging it
+    // into one neighbour, or splitting the other. Returns whether any line moved.
+    private bool RelocateLines()
+    {
+        using var scratch = Scratch.Open();
+        _changedIn.Fill(_sweep - 1);
+        foreach (var (line, gain) in Prospects.ForDropping(scratch, _set))
+        {
+            foreach (var side in (ReadOnlySpan<int>)[-1, 1])
+            {
+                if (IsOpen(line, out var index) && index > 0 && index + 1 < _set.Lines.Length
+                    && IsSlight(line, gain, RelocationMargin) && _set.Lines[index + side].Tag == FitLine.Unlisted)
+                {
+                    var (front, back) = _set.Lines[index + side].Line.Halves();
+                    var merged = Absorbing(_set.Lines[index - side], line);
+                    Try(index - 1, 3, side < 0 ? [Free(front), Free(back), merged] : [merged, Free(front), Free(back)], line);
+                }
+            }
+        }
+
+        return _changedIn.Contains(_sweep);
+    }
+
+    private readonly bool IsSlight(Line line, double gain, double margin) =>
+        -gain < margin * _criterion.Penalty * _criterion.VarianceFor(_set, line);
+
+    private readonly FitLine Free(Line line) => _options.Limits.Free(line);
+
+    private static FitLine Absorbing(FitLine line, Line other)
+    {
+        line.MoveTo(line.Line.MergedWith(other));
+        return line;
+    }
 
     private void Drop(int index, Line line)
     {
@@ -216,29 +255,12 @@ internal ref struct LineSearch
         var nearest = toFront < toBack ? index - 1 : index + 1;
         if (Math.Min(toFront, toBack) < line.Fwhm && lines[nearest].Fwhm.Value / line.Fwhm is > 0.3 and < 3)
         {
-            var merged = lines[nearest];
-            merged.MoveTo(Merge(merged.Line, line));
-            Try(Math.Min(index, nearest), 2, [merged], line);
+            Try(Math.Min(index, nearest), 2, [Absorbing(lines[nearest], line)], line);
         }
         else
         {
             Try(index, 1, [], line);
         }
-    }
-
-    // One line with the area, the centre and about the spread of two.
-    private static Line Merge(Line kept, Line other)
-    {
-        const double SquaredFwhmPerVariance = 5.545;
-        var area = (kept.Height * kept.Fwhm) + (other.Height * other.Fwhm);
-        var share = area > 0 ? Math.Clamp(other.Height * other.Fwhm / area, 0, 1) : 0;
-        var gap = other.Position - kept.Position;
-        var fwhm = Math.Sqrt(
-            double.Lerp(
-                kept.Fwhm * kept.Fwhm,
-                other.Fwhm * other.Fwhm,
-                share) + (SquaredFwhmPerVariance * share * (1 - share) * gap * gap));
-        return new Line(kept.Position + (share * gap), area / fwhm, fwhm, kept.Form);
     }
 
     private void Try(int start, int count, scoped ReadOnlySpan<FitLine> replacements, Line site)

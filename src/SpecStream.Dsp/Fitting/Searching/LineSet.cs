@@ -106,7 +106,7 @@ internal ref struct LineSet
     public Window TryReplace(int start, int count, scoped ReadOnlySpan<FitLine> replacements, double gain, double variance)
     {
         using var scratch = Scratch.Open();
-        var (first, end) = Neighbours(start, start + count, count > 0 ? Lines[start].Line : replacements[0].Line);
+        var (first, end) = Neighbours(start, start + count, count > 0 ? Lines.Slice(start, count) : replacements);
         var candidate = _problem with { Lines = _spareStore[..(Lines.Length - count + replacements.Length)] };
         Lines[..start].CopyTo(candidate.Lines);
         replacements.CopyTo(candidate.Lines[start..]);
@@ -157,17 +157,17 @@ internal ref struct LineSet
         Cost = cost;
     }
 
-    private readonly (int First, int End) Neighbours(int start, int end, Line site)
+    private readonly (int First, int End) Neighbours(int start, int end, scoped ReadOnlySpan<FitLine> site)
     {
         var (first, last) = (start, end);
         for (var i = start - 1; i >= Math.Max(start - NeighboursEachSide, 0); i--)
         {
-            first = Touches(Lines[i].Line, site) ? i : first;
+            first = Touches(Lines[i].Line, site[0].Line) ? i : first;
         }
 
         for (var i = end; i < Math.Min(end + NeighboursEachSide, Lines.Length); i++)
         {
-            last = Touches(Lines[i].Line, site) ? i + 1 : last;
+            last = Touches(Lines[i].Line, site[^1].Line) ? i + 1 : last;
         }
 
         return (first, last);

@@ -33,6 +33,7 @@ internal ref struct LineTracker
     /// </summary>
     public const int DriftParameters = 2;
 
+    private const int MostIterations = 300;
     private const int MostReweighings = 4;
     private const double SameShift = 0.2;
     private const double SpreadsToBound = 3;
@@ -71,7 +72,7 @@ internal ref struct LineTracker
     private readonly ref Parameter Broadening => ref _problem.Shared[^1];
 
     private readonly SolverOptions Solver =>
-        new(0.01, 60) { Damping = LevenbergMarquardt.LeastDamping, Deadline = _options.Deadline };
+        new(SolverOptions.ToleranceFor(_problem.Grid.Count), MostIterations) { Damping = LevenbergMarquardt.LeastDamping, Deadline = _options.Deadline };
 
     /// <summary>Gives the problem the model's lines, in the model's order and tagged with it, and fits them.</summary>
     /// <param name="model">At least one line, sorted by position.</param>
@@ -223,7 +224,7 @@ internal ref struct LineTracker
     {
         for (var round = 1; ; round++)
         {
-            _outcome = LevenbergMarquardt.Solve(_problem, Solver with { Damping = 1e-6, Tolerance = 0.05 }, _residual);
+            _outcome = LevenbergMarquardt.Solve(_problem, Solver with { Damping = 1e-6, Tolerance = 5 * Solver.Tolerance }, _residual);
             var fall = Blocks.Dot(_residual, _residual) / _problem.Grid.Count / variance;
             if (round == MostReweighings || !(fall < 0.5))
             {
