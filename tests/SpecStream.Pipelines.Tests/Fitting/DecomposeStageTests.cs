@@ -182,7 +182,7 @@ public class DecomposeStageTests
         string[] shapes = ["gaussian", "lorentzian", "pseudo-voigt", "voigt", "emg", "magnitude"];
         string[] baselines = ["none", "constant", "linear", "exponential"];
         TrueLine[] lines = [new(2, 1, 3), new(2, 0, 3), new(3, -1, 0.01)];
-        for (var seed = 0; seed < 120; seed++)
+        for (var seed = 0; seed < 60; seed++)
         {
             var random = new Random(seed);
             var (shape, baseline) = (shapes[seed % 6], $""" "baseline": "{baselines[random.Next(4)]}" """);

@@ -55,7 +55,7 @@ public sealed class TrackStageTests : IDisposable
     }
 
     [Theory]
-    [InlineData(500, 0.05)]
+    [InlineData(500, 0.025)]
     [InlineData(312, 0.1)]
     [InlineData(780, 5)]
     public void A_new_line_raises_a_warning_with_its_position_and_does_not_capture_the_model(double position, double height)

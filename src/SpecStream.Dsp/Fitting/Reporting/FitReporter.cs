@@ -19,6 +19,7 @@ internal readonly ref struct FitReporter
     private readonly ReadOnlySpan<Line> _lines;
     private readonly ReadOnlySpan<double> _residual;
     private readonly double _chiSquare;
+    private readonly double _noiseVariance;
     private readonly double _variance;
     private readonly double _correlationLength;
 
@@ -37,7 +38,10 @@ internal readonly ref struct FitReporter
 
         // The count of absorbed points is too high where lines overlap, hence the floor.
         var freedom = Math.Max(count - _covariance.AbsorbedPoints, (count - _map.FreeCount) / 4.0);
-        _variance = freedom > 0 ? _chiSquare / freedom : double.NaN;
+        _noiseVariance = freedom > 0 ? _chiSquare / freedom : double.NaN;
+
+        // What the fit absorbs is the smoothest part of the noise, so a correlation read from the residual is short by as much.
+        _variance = _noiseVariance * (correlation.Length > declaredCorrelation.Length ? Math.Min(count / freedom, 2) : 1);
     }
 
     /// <summary>Sorts the problem's lines by position and reports on them.</summary>
@@ -61,7 +65,7 @@ internal readonly ref struct FitReporter
             FreeParameters = reporter._map.FreeCount,
             ChiSquare = reporter._chiSquare,
             R2 = 1 - (reporter._chiSquare / TensorPrimitives.SumOfSquares(deviations)),
-            Noise = Math.Sqrt(reporter._variance),
+            Noise = Math.Sqrt(reporter._noiseVariance),
             Correlations = keepCorrelations ? new LineCorrelations(reporter._covariance, reporter._map, problem.Shape) : null,
         };
     }

@@ -19,6 +19,7 @@ internal static class Misfits
 
     private const int MostReported = 5;
     private const double TimesTypical = 5;
+    private const double RippleOverNoise = 1.5;
 
     // Only a line this far above the noise shows how good the shape is.
     private const double ShowsFaults = 30;
@@ -59,14 +60,16 @@ internal static class Misfits
         var tolerance = Math.Min(TimesTypical * TypicalFault(scratch, problem, residual, model, sigma), shapeFault);
 
         // Smoothed noise in a crowded trace shows only as a ripple all along the residual.
-        var ripple = Math.Min(Math.Sqrt(Significant) * Ranks.RobustSd(residual[..grid.Count]), ShapeFault * tallest);
+        var overall = Ranks.RobustSd(residual[..grid.Count]);
+        var ripple = overall > RippleOverNoise * sigma ? Math.Min(Math.Sqrt(Significant) * overall, ShapeFault * tallest) : 0;
         var found = new List<Bump>();
         foreach (var bump in bumps)
         {
             var near = grid.WindowOf(bump.Position - (2 * width), bump.Position + (2 * width)).Of(model);
             var (local, size) = (near.IsEmpty ? 0 : Math.Abs(TensorPrimitives.MaxMagnitude(near)), Math.Abs(bump.Height));
             var isMinor = Math.Max(size, local) < MinorShare * tallest;
-            if (size > Math.Max(ripple, tolerance * Math.Max(local, TailShare * tallest)) && !isMinor && found.Count < MostReported
+            if (size > Math.Max(ripple, tolerance * Math.Max(local, TailShare * tallest)) && !isMinor
+                && found.Count < MostReported
                 && !found.Exists(other => Math.Abs(other.Position - bump.Position) < 2 * Math.Max(width, other.Width)))
             {
                 found.Add(bump);

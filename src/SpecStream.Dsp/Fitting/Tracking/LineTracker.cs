@@ -72,7 +72,11 @@ internal ref struct LineTracker
     private readonly ref Parameter Broadening => ref _problem.Shared[^1];
 
     private readonly SolverOptions Solver =>
-        new(SolverOptions.ToleranceFor(_problem.Grid.Count), MostIterations) { Damping = LevenbergMarquardt.LeastDamping, Deadline = _options.Deadline };
+        new(SolverOptions.ToleranceFor(_problem.Grid.Count), MostIterations)
+        {
+            Damping = LevenbergMarquardt.LeastDamping,
+            Deadline = _options.Deadline,
+        };
 
     /// <summary>Gives the problem the model's lines, in the model's order and tagged with it, and fits them.</summary>
     /// <param name="model">At least one line, sorted by position.</param>
@@ -224,7 +228,8 @@ internal ref struct LineTracker
     {
         for (var round = 1; ; round++)
         {
-            _outcome = LevenbergMarquardt.Solve(_problem, Solver with { Damping = 1e-6, Tolerance = 5 * Solver.Tolerance }, _residual);
+            _outcome = LevenbergMarquardt.Solve(
+                _problem, Solver with { Damping = 1e-6, Tolerance = 5 * Solver.Tolerance }, _residual);
             var fall = Blocks.Dot(_residual, _residual) / _problem.Grid.Count / variance;
             if (round == MostReweighings || !(fall < 0.5))
             {
