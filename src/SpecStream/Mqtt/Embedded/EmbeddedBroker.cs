@@ -12,6 +12,7 @@ namespace SpecStream.Mqtt.Embedded;
 internal sealed class EmbeddedBroker : IMessageBus, IHostedService, IDisposable
 {
     private const int MaxSubscriptionsPerSession = 4096;
+    private static readonly TimeSpan TakeoverGrace = TimeSpan.FromSeconds(1);
 
     private readonly Connections _connections = new();
     private readonly MqttServer _server;
@@ -30,6 +31,7 @@ internal sealed class EmbeddedBroker : IMessageBus, IHostedService, IDisposable
         _server = new MqttServer(options, [_connections], MqttNetNullLogger.Instance);
         _server.ValidatingConnectionAsync += ValidateAsync;
         _server.InterceptingSubscriptionAsync += AuthoriseAsync;
+        _server.ClientUnsubscribedTopicAsync += ended => Task.FromResult(FiltersIn(ended.SessionItems).Remove(ended.TopicFilter));
         _backlogs = new SubscriberBacklogs(_server, limits, logger);
     }
 
@@ -62,7 +64,7 @@ internal sealed class EmbeddedBroker : IMessageBus, IHostedService, IDisposable
 
     public void Dispose() => _connections.Dispose();
 
-    private Task ValidateAsync(ValidatingConnectionEventArgs connection)
+    private async Task ValidateAsync(ValidatingConnectionEventArgs connection)
     {
         var client = (ClientChannel)connection.ChannelAdapter;
         (connection.ReasonCode, connection.ReasonString) = client switch
@@ -74,17 +76,22 @@ internal sealed class EmbeddedBroker : IMessageBus, IHostedService, IDisposable
         if (connection.ReasonCode == MqttConnectReasonCode.Success)
         {
             connection.AssignedClientIdentifier = string.IsNullOrEmpty(connection.ClientId) ? Guid.NewGuid().ToString("N") : null;
-            _backlogs.Track(connection.AssignedClientIdentifier ?? connection.ClientId, client);
+            if (_backlogs.Track(connection.AssignedClientIdentifier ?? connection.ClientId, client) is { } previous)
+            {
+                // A takeover cuts the earlier connection off unread. One that its client has closed ends as soon as it is read.
+                await Task.Delay(TakeoverGrace, previous.Closing).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ForceYielding);
+            }
         }
 
         connection.SessionItems[typeof(Caller)] = client.Caller;
         connection.SessionItems[typeof(HashSet<string>)] = new HashSet<string>();
-        return Task.CompletedTask;
     }
+
+    private static HashSet<string> FiltersIn(System.Collections.IDictionary session) => (HashSet<string>)session[typeof(HashSet<string>)]!;
 
     private static Task AuthoriseAsync(InterceptingSubscriptionEventArgs subscription)
     {
-        var (filter, filters) = (subscription.TopicFilter.Topic, (HashSet<string>)subscription.SessionItems[typeof(HashSet<string>)]!);
+        var (filter, filters) = (subscription.TopicFilter.Topic, FiltersIn(subscription.SessionItems));
         MqttSubscribeReasonCode? refusal = !((Caller)subscription.SessionItems[typeof(Caller)]!).MaySubscribe(filter) ? MqttSubscribeReasonCode.NotAuthorized
             : filter.StartsWith("$share/", StringComparison.Ordinal) ? MqttSubscribeReasonCode.SharedSubscriptionsNotSupported
             : filter.Length > 1024 || (filters.Count >= MaxSubscriptionsPerSession && !filters.Contains(filter)) ? MqttSubscribeReasonCode.QuotaExceeded

@@ -34,11 +34,17 @@ internal sealed partial class SubscriberBacklogs
         server.ClientAcknowledgedPublishPacketAsync += acknowledged => Delivered(acknowledged.ClientId, acknowledged.PublishPacket);
     }
 
-    /// <summary>Remembers a client's connection for as long as it is open.</summary>
-    public void Track(string client, ClientChannel channel)
+    /// <summary>Remembers a client's connection for as long as it is open. Returns the open one that it replaces, if any.</summary>
+    public ClientChannel? Track(string client, ClientChannel channel)
     {
-        _channels[client] = channel;
+        ClientChannel? previous = null;
+        _channels.AddOrUpdate(client, channel, (_, open) =>
+        {
+            previous = open;
+            return channel;
+        });
         channel.Closing.Register(() => _channels.TryRemove(KeyValuePair.Create(client, channel)));
+        return previous;
     }
 
     /// <summary>Gives connected subscribers a moment to take what is queued for them.</summary>
@@ -78,6 +84,13 @@ internal sealed partial class SubscriberBacklogs
     {
         if (_backlogs.TryGetValue(enqueue.ReceiverClientId, out var backlog))
         {
+            if (enqueue.ApplicationMessage.QualityOfServiceLevel == MqttQualityOfServiceLevel.AtMostOnce && !IsKeepingUp(enqueue.ReceiverClientId, backlog))
+            {
+                // A trace is replaced by the next, so it must not cost a subscriber its session and the results that wait in it.
+                enqueue.AcceptEnqueue = false;
+                return Task.CompletedTask;
+            }
+
             var (bytes, messages) = backlog.Add(enqueue.ApplicationMessage.Payload.Length, 1);
             enqueue.AcceptEnqueue = !backlog.IsEvicted && (messages == 1 || (bytes <= Mebibytes.ToBytes(_limits.BacklogMegabytes) && messages <= MaxMessages));
             if (!enqueue.AcceptEnqueue && !Interlocked.Exchange(ref backlog.IsEvicted, true))
@@ -89,6 +102,9 @@ internal sealed partial class SubscriberBacklogs
 
         return Task.CompletedTask;
     }
+
+    private bool IsKeepingUp(string client, Backlog backlog) =>
+        _channels.ContainsKey(client) && backlog.Bytes <= Mebibytes.ToBytes(_limits.BacklogMegabytes) / 2 && backlog.Messages <= MaxMessages / 2;
 
     private async Task EvictAsync(string client)
     {
@@ -117,9 +133,10 @@ internal sealed partial class SubscriberBacklogs
         public bool IsEvicted;
 
         private readonly Lock _lock = new();
-        private long _bytes;
 
         public object Session { get; } = session;
+
+        public long Bytes { get; private set; }
 
         public int Messages { get; private set; }
 
@@ -128,7 +145,7 @@ internal sealed partial class SubscriberBacklogs
         {
             lock (_lock)
             {
-                return (_bytes = Math.Max(0, _bytes + bytes), Messages = Math.Max(0, Messages + messages));
+                return (Bytes = Math.Max(0, Bytes + bytes), Messages = Math.Max(0, Messages + messages));
             }
         }
     }
