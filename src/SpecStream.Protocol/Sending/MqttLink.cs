@@ -1,6 +1,7 @@
 using System.Buffers;
 using System.Net;
 using System.Security.Authentication;
+using System.Text;
 using System.Text.Json;
 using MQTTnet;
 using MQTTnet.Channel;
@@ -16,6 +17,7 @@ internal sealed class MqttLink : ISenderLink
     private readonly HashSet<string> _subscribed = [];
     private readonly Stream _stream;
     private volatile Awaited? _awaited;
+    private uint? _maxPacketBytes;
 
     private MqttLink(Stream stream)
     {
@@ -40,6 +42,7 @@ internal sealed class MqttLink : ISenderLink
         try
         {
             var answer = await link._client.ConnectAsync(ClientOptions(endpoint, options, stream), cancellation).ConfigureAwait(false);
+            link._maxPacketBytes = answer.MaximumPacketSize;
             return answer.ResultCode switch
             {
                 MqttClientConnectResultCode.Success => link,
@@ -58,6 +61,13 @@ internal sealed class MqttLink : ISenderLink
 
     public async Task<Receipt> ExchangeAsync(string instrument, string id, byte[] frame, TimeSpan patience, CancellationToken cancellation)
     {
+        const int PacketOverhead = 10;
+        if (_maxPacketBytes > 0 && frame.Length + Encoding.UTF8.GetByteCount(Topics.Acquisition(instrument)) + PacketOverhead > _maxPacketBytes)
+        {
+            // The broker would hang up on every try.
+            return Receipt.Rejected(id, $"the message is too large: {frame.Length} bytes, and the broker's limit is {_maxPacketBytes} (max_packet_size in Mosquitto)");
+        }
+
         var awaited = _awaited = new Awaited(Topics.Receipt(instrument), id);
         if (_subscribed.Add(instrument))
         {

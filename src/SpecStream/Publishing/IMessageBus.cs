@@ -17,7 +17,7 @@ internal readonly record struct OutgoingMessage(string Topic, byte[] Payload, bo
 /// <summary>The broker that the daemon publishes to: its own, an outside one, or none.</summary>
 internal interface IMessageBus
 {
-    /// <summary>Counts the connections so far, so that a change shows a reconnection. 0 while there is none.</summary>
+    /// <summary>Numbers the connection by the try that made it, so that a change from 1 shows a broker that was away. 0 while there is none.</summary>
     int Session { get; }
 
     Task WhenConnectedAsync(CancellationToken cancellation);

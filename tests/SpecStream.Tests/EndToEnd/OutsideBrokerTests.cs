@@ -1,3 +1,5 @@
+using SpecStream.Protocol;
+using SpecStream.Protocol.Sending;
 using SpecStream.TestSupport.Daemons;
 using Xunit.Abstractions;
 
@@ -34,6 +36,34 @@ public sealed class OutsideBrokerTests(ITestOutputHelper output)
         var accepted = await ledger.CloseAsync();
         await daemon.Server.TerminateAsync();
         Assert.Equal(accepted.Order(), Ledger.Stored(daemon).Select(Ledger.KeyOf).Where(key => key.Instrument != "local").Order());
+    }
+
+    [FactNeeding(Needs.Mosquitto)]
+    public async Task A_broker_that_starts_after_the_daemon_counts_as_having_been_away()
+    {
+        using var broker = new Mosquitto();
+        using var daemon = await DaemonProcess.StartAsync(Configs.Measuring + Configs.Broker(broker.Address));
+        await daemon.Server.LoggedAsync("for publishing, and trying again");
+        await daemon.ResultAsync("a", Wire.Spectrum("\"id\": \"early\""));
+
+        await broker.StartAsync();
+        using var viewer = await MqttPeer.ConnectAsync(broker.Address, filter: null);
+        await daemon.Server.Log.FirstAsync(line => line.EndsWith("for publishing", StringComparison.Ordinal));
+        await viewer.SubscribeAsync("specstream/a/main/result");
+
+        Assert.Equal("early", (await viewer.FirstAsync("/result")).Text("id"));
+    }
+
+    [FactNeeding(Needs.Mosquitto)]
+    public async Task Send_names_the_brokers_size_limit_and_does_not_try_for_ever()
+    {
+        using var broker = await new Mosquitto().StartAsync("allow_anonymous true\nmax_packet_size 1000");
+        using var sender = new AcquisitionSender(broker.Address.OriginalString);
+        var large = Acquisition.FromReal(new AcquisitionHeader { Kind = AcquisitionKind.Spectrum }, Wire.OneLine(points: 1000));
+
+        var receipt = await sender.SendAsync(large).WaitAsync(Cli.Patience);
+
+        Assert.Contains("the broker's limit is 1000", receipt.Error);
     }
 
     [FactNeeding(Needs.Mosquitto)]

@@ -21,6 +21,9 @@ internal abstract partial class BrokerConnection(string purpose, MqttSettings se
 
     private string? _lastFailure;
 
+    /// <summary>How often it has tried to connect.</summary>
+    protected int Tries { get; private set; }
+
     protected abstract void Prepare(MqttClientOptionsBuilder options, BrokerChannel channel);
 
     /// <summary>Uses the connection until <paramref name="ended"/> completes.</summary>
@@ -31,6 +34,7 @@ internal abstract partial class BrokerConnection(string purpose, MqttSettings se
         for (var pause = FirstPause; !stoppingToken.IsCancellationRequested; pause = 2 * pause < LongestPause ? 2 * pause : LongestPause)
         {
             var failure = "the connection was lost";
+            Tries++;
             try
             {
                 await ConnectOnceAsync(stoppingToken);

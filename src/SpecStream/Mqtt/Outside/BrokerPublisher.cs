@@ -17,10 +17,9 @@ internal sealed partial class BrokerPublisher(DaemonConfig config, DaemonIdentit
 
     private volatile TaskCompletionSource _connected = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private volatile Channel<Request>? _waiting;
-    private int _connections;
     private string? _lastRefusal;
 
-    public int Session => _waiting is null ? 0 : _connections;
+    public int Session => _waiting is null ? 0 : Tries;
 
     public Task WhenConnectedAsync(CancellationToken cancellation) => _connected.Task.WaitAsync(cancellation);
 
@@ -41,7 +40,6 @@ internal sealed partial class BrokerPublisher(DaemonConfig config, DaemonIdentit
     {
         var waiting = Channel.CreateBounded<Request>(MaxWaiting);
         using var ending = new CancellationTokenSource();
-        _connections++;
         _waiting = waiting;
         _connected.SetResult();
         var sending = SendAllAsync(client, welcome, waiting.Reader, ending.Token);
