@@ -26,6 +26,11 @@ internal sealed class Database : IDisposable
                 DatabaseSchema.Migrate(_first, path ?? "");
             }
         }
+        catch (SqliteException error) when (error.SqliteErrorCode is SQLitePCL.raw.SQLITE_FULL or SQLitePCL.raw.SQLITE_IOERR)
+        {
+            // Not a mistake in usage, after which a service manager would not start the daemon again.
+            throw new IOException($"cannot open the database {path}: its disk is full or failing ({error.Message})", error);
+        }
         catch (SqliteException error)
         {
             throw new UsageException($"cannot open the database {path}: {error.Message}", error);

@@ -59,7 +59,13 @@ internal static class DatabaseSchema
     public static void Migrate(Sql sql, string path)
     {
         var found = VersionOf(sql, path);
-        sql.Script("PRAGMA page_size = 8192; PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = WAL");
+        if (found == 0)
+        {
+            // The file keeps these. Setting them again is a write, which a full disk would refuse.
+            sql.Script("PRAGMA page_size = 8192; PRAGMA auto_vacuum = INCREMENTAL");
+        }
+
+        sql.Script("PRAGMA journal_mode = WAL");
 
         // The journal can redo what a power cut takes from the log, so a commit need not wait for the disk.
         sql.Script("PRAGMA synchronous = NORMAL; PRAGMA journal_size_limit = 16777216");

@@ -115,7 +115,7 @@ internal sealed class Retention(Database database, Outbox outbox, StorageHealth 
         // An id outlasts its result while it is among the newest, so that a late repeat is still recognised.
         sql.Execute(
             """
-            DELETE FROM acquisitions WHERE row IN (SELECT row FROM acquisitions ORDER BY row LIMIT $1) AND stored_at <= $2
+            DELETE FROM acquisitions WHERE row IN (SELECT row FROM acquisitions ORDER BY row LIMIT $1) AND stored_at < $2
             AND row <= (SELECT max(row) FROM acquisitions) - $3
             """,
             2 * RowsAtATime, storedAt, Math.Min(MemoryIds, ResultBytes / 512));

@@ -57,6 +57,18 @@ public sealed class JournalTests
     }
 
     [Fact]
+    public void Opening_an_existing_database_writes_nothing_to_its_log_so_a_full_disk_allows_it()
+    {
+        using var folder = new TemporaryFolder();
+        using var directory = DataDirectory.Claim(folder.Path);
+        Database.Open(directory).Dispose();
+
+        using var database = Database.Open(directory);
+
+        Assert.Equal(0, new FileInfo(DataDirectory.DatabaseIn(folder.Path) + "-wal").Length);
+    }
+
+    [Fact]
     public async Task Replay_gives_the_daemons_numbers_or_a_new_pipelines_and_leaves_the_originals()
     {
         using var daemon = await DaemonProcess.StartAsync(Configs.Measuring);
