@@ -7,13 +7,13 @@ using SpecStream.Protocol;
 namespace SpecStream.Ingest;
 
 /// <summary>The one door for all ways in: decodes a message, checks it against the rules and limits, and has it admitted.</summary>
-internal sealed class Intake(Admission admission, Rejections rejections, Instruments instruments, BufferPool pool, DaemonConfig config)
+internal sealed class Intake(Admission admission, Rejections rejections, Instruments instruments, BufferPool pool, DaemonConfig config) : IDisposable
 {
     // Samples are stored as doubles, so a file of 16-bit integers grows fourfold.
     private const int FileGrowth = 4;
 
     private readonly LimitSettings _limits = config.Settings.Limits;
-    private readonly Lock _readingFile = new();
+    private readonly SemaphoreSlim _readingFile = new(1);
 
     /// <summary>Why a message of this length is refused before it is read, or null.</summary>
     public string? SizeProblem(long messageBytes, long headerBytes = 0) =>
@@ -34,7 +34,7 @@ internal sealed class Intake(Admission admission, Rejections rejections, Instrum
         List<Acquisition> members;
         try
         {
-            members = ReadFile(message.Memory, origin.ReadOptions);
+            members = await ReadFileAsync(message.Memory, origin.ReadOptions, cancellation);
         }
         catch (InstrumentFileException error)
         {
@@ -90,6 +90,8 @@ internal sealed class Intake(Admission admission, Rejections rejections, Instrum
     public ValueTask<Submission> SubmitAsync(Acquisition acquisition, Origin origin, CancellationToken cancellation) =>
         SubmitOneAsync(pool.Copy(Frame.Encode(acquisition)), origin, cancellation);
 
+    public void Dispose() => _readingFile.Dispose();
+
     private static string NewId() => Guid.CreateVersion7().ToString("N");
 
     private static string? Forbidden(AcquisitionHeader header, Origin origin) =>
@@ -98,10 +100,11 @@ internal sealed class Intake(Admission admission, Rejections rejections, Instrum
             ? $"a stream cannot be shared among daemons; pin '{header.Instrument}' to one of them under mqtt.pinned"
             : null);
 
-    // One file at a time, since a small zip can hold a great deal.
-    private List<Acquisition> ReadFile(ReadOnlyMemory<byte> bytes, ReadOptions options)
+    // One file at a time, since a small zip can hold a great deal. The others wait without a thread, which all connections need.
+    private async Task<List<Acquisition>> ReadFileAsync(ReadOnlyMemory<byte> bytes, ReadOptions options, CancellationToken cancellation)
     {
-        lock (_readingFile)
+        await _readingFile.WaitAsync(cancellation);
+        try
         {
             long total = 0;
             return
@@ -111,6 +114,10 @@ internal sealed class Intake(Admission admission, Rejections rejections, Instrum
                         ? member
                         : throw new InstrumentFileException($"the file holds too much: over {FileGrowth} times the size limit of a message")),
             ];
+        }
+        finally
+        {
+            _readingFile.Release();
         }
     }
 

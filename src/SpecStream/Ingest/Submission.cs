@@ -44,6 +44,8 @@ internal sealed record Submission(Task<Receipt> Receipt, ReplyKind Reply, Func<T
     {
         var receipts = await Task.WhenAll(members.Select(member => member.Receipt));
         var accepted = receipts.Where(receipt => receipt.Accepted).Select(receipt => receipt.Id!).ToList();
-        return (Array.Find(receipts, receipt => !receipt.Accepted || receipt.Warning is not null) ?? receipts[0]) with { Id = id, Ids = accepted };
+
+        // The worst news speaks for the file, or its sender would let go of a member that was not taken.
+        return receipts.MaxBy(receipt => (receipt.Retry, !receipt.Accepted, receipt.Warning is not null))! with { Id = id, Ids = accepted };
     }
 }

@@ -61,8 +61,12 @@ internal sealed class WorkInHand
 
     public async Task WhenEmptyAsync(CancellationToken cancellation)
     {
-        var mine = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
-        var emptied = Interlocked.CompareExchange(ref _emptied, mine, null) ?? mine;
-        await (_budget.Jobs == 0 ? Task.CompletedTask : emptied.Task.WaitAsync(cancellation));
+        // The signal can be a late one, from before more work came in.
+        while (_budget.Jobs > 0)
+        {
+            var mine = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+            var emptied = Interlocked.CompareExchange(ref _emptied, mine, null) ?? mine;
+            await (_budget.Jobs == 0 ? Task.CompletedTask : emptied.Task.WaitAsync(cancellation));
+        }
     }
 }
