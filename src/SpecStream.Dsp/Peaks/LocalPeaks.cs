@@ -62,13 +62,16 @@ internal sealed class LocalPeaks(NoiseLevel noise, PeakOptions options, double m
         const int EndPoints = 16;
         const double WingMargin = 2;
         List<Anchor> anchors = [.. _ends, Anchor.Of(y, 0, EndPoints, noise), Anchor.Of(y, y.Length, EndPoints, noise)];
-        return anchors.TrueForAll(anchor =>
-        {
-            var slack = (4 * anchor.Sd) + (0.5 * noise.Sigma);
-            return anchor.Level >= -slack
-                && (anchor.Level <= slack
-                    || anchor.Level <= slack + (WingMargin * Peaks.Sum(peak => peak.LorentzianAt(anchor.Position))));
-        });
+
+        // Far out, an offset looks like wings. But wings would stand higher at the foot of their lines.
+        var share = _ends.Select(end => (end.Level + (2 * end.Sd)) / WingsAt(end)).Where(double.IsFinite).DefaultIfEmpty(1).Max();
+        var margin = WingMargin * Math.Clamp(share, 0, 1);
+        var excesses = anchors.ConvertAll(anchor => anchor.Level - Math.Clamp(anchor.Level, 0, margin * WingsAt(anchor)));
+        var sdOfMean = Math.Sqrt(anchors.Sum(anchor => anchor.Sd * anchor.Sd)) / anchors.Count;
+        return excesses.Average() <= 3 * sdOfMean
+            && anchors.Zip(excesses).All(each => Math.Abs(each.Second) <= (4 * each.First.Sd) + (0.5 * noise.Sigma));
+
+        double WingsAt(Anchor anchor) => Math.Max(0, Peaks.Sum(peak => peak.LorentzianAt(anchor.Position)));
     }
 
     private List<Hill> Survey(ReadOnlySpan<double> y)

@@ -110,6 +110,20 @@ public sealed class StageChainingTests
     }
 
     [Theory]
+    [InlineData(0)]
+    [InlineData(1.5)]
+    [InlineData(4)]
+    public void A_small_offset_under_a_tall_Gaussian_is_not_taken_for_its_wings(double sigmas)
+    {
+        var y = Synthetic.Gaussians(X[..400], new TrueLine(150, 50, 15));
+
+        var result = Bench.Preset("generic").Run(Bench.Spectrum([.. y.WithNoise(0.03, seed: 1).Select(v => v + (0.03 * sigmas))]));
+
+        var peak = Assert.Single(result.Peaks);
+        Assert.Equal(y.Sum(), peak.Area!.Value, 3 * peak.AreaSd!.Value);
+    }
+
+    [Theory]
     [InlineData(800, null, "raman is a guess")]
     [InlineData(800, "cm-1", "raman is a guess")]
     [InlineData(0, null, "technique is not known")]
