@@ -16,6 +16,9 @@ internal readonly record struct Bump(double Position, double Height, double Widt
 /// <summary>Finds bumps with boxcar filters of doubling lengths.</summary>
 internal static class Bumps
 {
+    /// <summary>Bounds the memory of a scan. It is far more than any fit has lines.</summary>
+    public const int MostFound = 1 << 17;
+
     /// <summary>The bumps that score above a threshold and touch no stronger one, strongest first.</summary>
     public static Span<Bump> Find(
         Scratch scratch,
@@ -29,7 +32,7 @@ internal static class Bumps
         var sums = new RunningSums(scratch, residual[..grid.Count]);
 
         // Each scale gives at most one bump for every two of its steps.
-        var found = scratch.Take<Bump>((3 * grid.Count) + 1);
+        var found = scratch.Take<Bump>(Math.Min((3 * grid.Count) + 1, MostFound));
         var count = 0;
         for (var length = 1; length <= grid.Count / 2 && (length == 1 || length * grid.MeanStep <= widest); length *= 2)
         {

@@ -28,7 +28,7 @@ internal static class Seeds
             taken[grid.IndexOf(line.Position.Value)] = true;
         }
 
-        var seeds = scratch.Take<Line>(grid.Count);
+        var seeds = scratch.Take<Line>(Math.Min(grid.Count, Bumps.MostFound));
         var count = 0;
         for (var length = 1; 4 * length <= grid.Count && (length == 1 || length * grid.MeanStep <= limits.MaxFwhm); length *= 2)
         {
@@ -61,7 +61,7 @@ internal static class Seeds
         Span<Line> seeds)
     {
         var (stride, last, count) = (Math.Max(length / 4, 1), sums.Count - (2 * length), 0);
-        for (var start = length; start <= last; start += stride)
+        for (var start = length; start <= last && count < seeds.Length; start += stride)
         {
             if (!(sums.Bulge(start, length) > limit))
             {
