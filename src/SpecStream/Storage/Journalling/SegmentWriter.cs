@@ -1,6 +1,5 @@
-using System.Runtime.InteropServices;
-using System.Text;
 using Microsoft.Win32.SafeHandles;
+using SpecStream.Configuration.Editing;
 
 namespace SpecStream.Storage.Journalling;
 
@@ -15,7 +14,7 @@ internal sealed class SegmentWriter : IDisposable
     {
         (_path, Number) = (JournalSegment.PathOf(folder, number), number);
         _file = File.OpenHandle(_path, FileMode.CreateNew, FileAccess.Write, FileShare.Read | FileShare.Delete);
-        SyncFolder(folder);
+        SafeFile.SyncFolder(folder);
     }
 
     public long Number { get; }
@@ -69,18 +68,4 @@ internal sealed class SegmentWriter : IDisposable
     }
 
     public void Dispose() => _file.Dispose();
-
-    // POSIX promises a new file's name only once its folder is synced, and .NET cannot open a folder.
-    private static void SyncFolder(string folder)
-    {
-        const int ReadOnly = 0;
-        if (!OperatingSystem.IsWindows() && Open(Encoding.UTF8.GetBytes(folder + '\0'), ReadOnly) is >= 0 and var descriptor)
-        {
-            using var handle = new SafeFileHandle(descriptor, ownsHandle: true);
-            RandomAccess.FlushToDisk(handle);
-        }
-    }
-
-    [DllImport("libc", EntryPoint = "open")]
-    private static extern int Open(byte[] path, int flags);
 }
