@@ -26,10 +26,16 @@ internal sealed class SourceNode
     /// <summary>An array's items or an object's members.</summary>
     public List<SourceNode> Children { get; } = [];
 
+    // A password typed into the config by mistake must not be repeated in an error.
+    private bool MayBeSecret =>
+        Path.StartsWith("$.security", StringComparison.Ordinal) || Path.Contains(".secret", StringComparison.Ordinal);
+
     public SourceNode? Member(string key) => Children.Find(child => child.Key == key);
 
     public string Describe() => Kind switch
     {
+        JsonValueKind.String when MayBeSecret => "text",
+        JsonValueKind.Number when MayBeSecret => "a number",
         JsonValueKind.String => $"the text \"{Text}\"",
         JsonValueKind.Number => $"the number {Text}",
         JsonValueKind.Array => "a list",

@@ -61,7 +61,10 @@ internal sealed class SourceParser
         }
         catch (JsonException error)
         {
-            var cause = error.Message.Split(" LineNumber:")[0].TrimEnd('.');
+            // For a bad literal the reader quotes all the rest of the file, and errors go to the log and to viewers.
+            var cause = error.Message.Contains("invalid JSON literal", StringComparison.Ordinal)
+                ? "a word without quotes must be true, false or null"
+                : error.Message.Split(" LineNumber:")[0].TrimEnd('.');
             var line = (int)(error.LineNumber ?? 0) + 1;
             throw Failure(line, "$", $"this is not valid JSON: {cause}", SyntaxHint(cause, line));
         }

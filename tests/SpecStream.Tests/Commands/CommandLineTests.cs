@@ -81,6 +81,19 @@ public sealed class CommandLineTests : IDisposable
         Assert.Contains(message, error.Message);
     }
 
+    [Theory]
+    [InlineData("""{ "security": { "credentials": { "lab": "271828" } } }""")]
+    [InlineData("""{ "mqtt": { "broker": "mqtt://host", "secretFile": 271828 } }""")]
+    [InlineData("""{ "mqtt": { "broker": "mqtt://host", "password": "271828" } }""")]
+    [InlineData("""{ "mqtt": { "broker": "mqtt://me:271828@host" } }""")]
+    [InlineData("""{ "durability": none, "mqtt": { "password": "271828" } }""")]
+    public void An_error_does_not_repeat_a_password_that_was_typed_into_the_config(string config)
+    {
+        var failure = Assert.Throws<SettingsException>(() => DaemonConfig.Load(_folder.Write("config.json", config)));
+
+        Assert.DoesNotContain("271828", failure.Message);
+    }
+
     [Fact]
     public void Listening_beyond_loopback_can_be_allowed_in_plain_words_and_paths_start_at_the_file()
     {
