@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Text;
 
 namespace SpecStream.Protocol;
 
@@ -23,7 +24,7 @@ internal static class Names
             return $"the {owner} name is longer than {MaxLength} characters";
         }
 
-        if (name.Any(letter => char.IsControl(letter) || letter is >= '\uFDD0' and <= '\uFDEF' or >= '\uFFFE'))
+        if (name.EnumerateRunes().Any(IsBannedInTopics))
         {
             return $"the {owner} name contains a control character";
         }
@@ -35,4 +36,8 @@ internal static class Names
 
         return name == Topics.DaemonLevel ? $"the {owner} name '{name}' is reserved" : null;
     }
+
+    // A broker hangs up on a topic with a control character or a Unicode non-character, and the outbox would retry it for ever.
+    private static bool IsBannedInTopics(Rune letter) =>
+        Rune.IsControl(letter) || letter.Value is >= 0xFDD0 and <= 0xFDEF || (letter.Value & 0xFFFE) == 0xFFFE;
 }

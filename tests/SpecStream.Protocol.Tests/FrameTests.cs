@@ -87,6 +87,7 @@ public sealed class FrameTests
     [InlineData(""" "kind": "spectrum", "y": [1, 2], "x": [5, 5] """, "all \"x\" values are equal")]
     [InlineData(""" "kind": "spectrum", "y": [1, 2], "axis": { "start": 1e300, "step": 1 } """, "axis is impossible")]
     [InlineData(""" "kind": "spectrum", "y": [1], "time": "01/02/2026" """, "ISO 8601")]
+    [InlineData(""" "kind": "spectrum", "y": [1], "instrument": "a\uD83F\uDFFE" """, "control character")]
     [InlineData(""" "kind": "stream", "y": [1], "offset": -1 """, "whole number")]
     [InlineData(""" "kind": "fid", "real": [1], "imag": [1] """, "needs \"spectralWidthHz\"")]
     [InlineData(""" "kind": "fid", "spectralWidthHz": 0, "real": [1], "imag": [1] """, "positive")]

@@ -22,7 +22,7 @@ internal static class DatabaseSchema
         CREATE INDEX results_by_time ON results (series, time, sequence);
         CREATE TABLE trend_blocks (
             series INTEGER NOT NULL, size INTEGER NOT NULL, first_sequence INTEGER NOT NULL, summary BLOB NOT NULL,
-            PRIMARY KEY (series, size, first_sequence));
+            PRIMARY KEY (series, size, first_sequence)) WITHOUT ROWID;
         CREATE TABLE alarms (
             row INTEGER PRIMARY KEY AUTOINCREMENT, instrument TEXT NOT NULL, pipeline TEXT NOT NULL, name TEXT NOT NULL,
             raised INTEGER NOT NULL, time INTEGER NOT NULL, stored_at INTEGER NOT NULL, alarm_json TEXT NOT NULL);

@@ -23,7 +23,7 @@ public sealed class SettingsTests
                   "lineBroadening": 1 },
                 { "type": "fft", "zeroFill": "2" },
                 { "type": "peaks", "minSnr": -1 },
-                { "type": "crop", "from": 1, "from": 2 }
+                { "type": "integrate", "when": "fid", "when": "fid" }
               ],
               "instruments": "nmr-1"
             }
@@ -36,8 +36,8 @@ public sealed class SettingsTests
             ":5: \\$.stages\\[1\\].lineBroadening: unknown key .*did you mean \"lineBroadeningHz\"",
             ":6: \\$.stages\\[2\\].zeroFill: expected a number.*remove the quotes",
             ":7: \\$.stages\\[3\\].minSnr: -1 is out of range; use a number",
-            ":8: \\$.stages\\[4\\].from: \"from\" is given twice",
-            ":8: \\$.stages\\[4\\]: \"to\" is missing",
+            ":8: \\$.stages\\[4\\].when: \"when\" is given twice",
+            ":8: \\$.stages\\[4\\]: \"regions\" is missing",
             ":10: \\$.instruments: expected a list.*put it inside",
         ];
         Assert.Equal(expected.Length, errors.Count);

@@ -5,8 +5,8 @@ using SpecStream.Configuration;
 using SpecStream.Configuration.Editing;
 using SpecStream.Hosting;
 using SpecStream.Pipelines.Engine;
-using SpecStream.TestSupport.Daemons;
 using SpecStream.Tests.EndToEnd;
+using SpecStream.TestSupport.Daemons;
 
 namespace SpecStream.Tests.Editing;
 

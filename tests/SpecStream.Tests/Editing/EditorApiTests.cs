@@ -1,8 +1,8 @@
 using System.Net.Http.Headers;
 using System.Runtime.Versioning;
 using System.Text.Json.Nodes;
-using SpecStream.TestSupport.Daemons;
 using SpecStream.Tests.EndToEnd;
+using SpecStream.TestSupport.Daemons;
 
 namespace SpecStream.Tests.Editing;
 

@@ -1,7 +1,7 @@
 using System.Globalization;
 using nietras.SeparatedValues;
-using SpecStream.TestSupport.Daemons;
 using SpecStream.Tests.EndToEnd;
+using SpecStream.TestSupport.Daemons;
 
 namespace SpecStream.Tests.History;
 

@@ -4,8 +4,8 @@ using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
 using SpecStream.Configuration;
 using SpecStream.Hosting;
-using SpecStream.TestSupport.Daemons;
 using SpecStream.Tests.EndToEnd;
+using SpecStream.TestSupport.Daemons;
 using SpecStream.Web.Api;
 
 namespace SpecStream.Tests.History;
