@@ -9,7 +9,7 @@ namespace SpecStream.Dsp;
 /// </summary>
 internal readonly ref struct Scratch
 {
-    private const int CacheLine = 64;
+    private const int CacheLine = AlignedMemory.CacheLine;
 
     [ThreadStatic]
     private static Arena? _threadArena;
@@ -59,7 +59,7 @@ internal readonly ref struct Scratch
 
     private sealed class Arena
     {
-        private const int SmallestBlock = 1 << 20;
+        private const int SmallestBlock = 256 << 10;
 
         private readonly List<ArraySegment<byte>> _blocks = [];
 
@@ -80,7 +80,7 @@ internal readonly ref struct Scratch
 
             if (Block == _blocks.Count)
             {
-                AddBlock((int)Math.Max(reserved, Math.Clamp(Bytes, SmallestBlock, 64 * SmallestBlock)));
+                AddBlock((int)Math.Max(reserved, Math.Clamp(Bytes, SmallestBlock, 256 * SmallestBlock)));
             }
 
             var buffer = _blocks[Block].AsSpan(Used, bytes);
@@ -90,10 +90,8 @@ internal readonly ref struct Scratch
 
         private void AddBlock(int bytes)
         {
-            var array = GC.AllocateUninitializedArray<byte>(bytes + CacheLine, pinned: true);
-            var misalignment = (int)(-Marshal.UnsafeAddrOfPinnedArrayElement(array, 0) & (CacheLine - 1));
-            _blocks.Add(new ArraySegment<byte>(array, misalignment, bytes));
-            Bytes += bytes;
+            _blocks.Add(AlignedMemory.Allocate(bytes));
+            Bytes += _blocks[^1].Count;
         }
     }
 }

@@ -1,14 +1,24 @@
+using System.Diagnostics;
 using System.Diagnostics.CodeAnalysis;
 
 namespace SpecStream.Pipelines.Engine;
 
 /// <summary>A ring whose consumers sleep when it is empty. While they are busy, neither side touches a lock.</summary>
-internal sealed class ParkingRing<T>(int capacity) : IDisposable
+/// <param name="capacity">The most items that it will be given at once.</param>
+/// <param name="pollTime">
+/// While items come less than this apart, one consumer looks for the next in place of sleeping. A core that has slept wakes late and
+/// with cold caches, which at such rates costs more than the work.
+/// </param>
+internal sealed class ParkingRing<T>(int capacity, TimeSpan pollTime = default) : IDisposable
     where T : class
 {
     private readonly Ring<T> _ring = new(capacity);
-    private readonly SemaphoreSlim _wakeUps = new(0);
+
+    // A SemaphoreSlim would spin first, on a core that the thread which is to send the reply needs.
+    private readonly Semaphore _wakeUps = new(0, int.MaxValue);
     private int _sleepers;
+    private bool _isPolled;
+    private bool _isBrisk;
     private volatile bool _closed;
 
     /// <summary>The caller has made sure of room.</summary>
@@ -23,6 +33,8 @@ internal sealed class ParkingRing<T>(int capacity) : IDisposable
     /// <summary>Blocks for the next item. Null once the ring is closed and empty.</summary>
     public T? Take()
     {
+        var started = Stopwatch.GetTimestamp();
+        Poll(started);
         T? item;
         while (!_ring.TryTake(out item))
         {
@@ -36,9 +48,10 @@ internal sealed class ParkingRing<T>(int capacity) : IDisposable
                 break;
             }
 
-            _wakeUps.Wait();
+            _wakeUps.WaitOne();
         }
 
+        _isBrisk = Stopwatch.GetElapsedTime(started) < pollTime;
         if (!_ring.IsEmpty || _closed)
         {
             WakeOne();
@@ -54,10 +67,24 @@ internal sealed class ParkingRing<T>(int capacity) : IDisposable
         WakeOne();
     }
 
+    private void Poll(long started)
+    {
+        if (_isBrisk && _ring.IsEmpty && !Interlocked.Exchange(ref _isPolled, true))
+        {
+            while (_ring.IsEmpty && !_closed && Stopwatch.GetElapsedTime(started) < pollTime)
+            {
+                Thread.Yield();
+            }
+
+            Interlocked.Exchange(ref _isPolled, false);
+        }
+    }
+
     private void WakeOne()
     {
+        // A consumer that is polling looks once more after it stops, and wakes the next if it leaves anything.
         Interlocked.MemoryBarrier();
-        if (TryWithdrawSleeper())
+        if (!Volatile.Read(ref _isPolled) && TryWithdrawSleeper())
         {
             _wakeUps.Release();
         }

@@ -6,6 +6,8 @@ namespace SpecStream.Pipelines.Engine;
 /// <summary>Runs jobs on a fixed set of workers: instruments in parallel, and each instrument's jobs in order.</summary>
 internal sealed class ProcessingEngine : IDisposable
 {
+    private static readonly TimeSpan PollTime = TimeSpan.FromMilliseconds(Environment.ProcessorCount > 1 ? 1.5 : 0);
+
     private readonly ParkingRing<Lane> _readyLanes;
     private readonly IJobHandler _handler;
     private readonly Worker[] _workers;
@@ -14,7 +16,7 @@ internal sealed class ProcessingEngine : IDisposable
     public ProcessingEngine(PipelineSet pipelines, IJobHandler handler, int workers, int maxLanes)
     {
         (_pipelines, _handler) = (pipelines, handler);
-        _readyLanes = new ParkingRing<Lane>(maxLanes);
+        _readyLanes = new ParkingRing<Lane>(maxLanes, PollTime);
         _workers = [.. Enumerable.Range(0, workers).Select(_ => new Worker(this, _readyLanes, handler).Start())];
     }
 

@@ -1,18 +1,16 @@
 using System.Runtime.InteropServices;
+using SpecStream.Dsp;
 
 namespace SpecStream.Pipelines.Signals;
 
-/// <summary>Reusable memory for samples, which starts on a cache line so that vector loads never straddle two.</summary>
+/// <summary>Reusable, aligned memory for samples.</summary>
 internal sealed class SampleBuffer
 {
-    private const int DoublesPerLine = 8;
+    private ArraySegment<byte> _memory = ArraySegment<byte>.Empty;
 
-    private double[] _array = [];
-    private int _start;
+    public int Capacity => _memory.Count / sizeof(double);
 
-    public int Capacity => Math.Max(0, _array.Length - DoublesPerLine);
-
-    public Span<double> First(int count) => _array.AsSpan(_start, count);
+    public Span<double> First(int count) => MemoryMarshal.Cast<byte, double>(_memory.AsSpan(0, count * sizeof(double)));
 
     /// <summary>Makes room for <paramref name="count"/> samples, and preserves the first <paramref name="keep"/>.</summary>
     public Span<double> Reserve(int count, int keep = 0)
@@ -20,8 +18,7 @@ internal sealed class SampleBuffer
         if (count > Capacity)
         {
             var old = First(keep);
-            _array = GC.AllocateUninitializedArray<double>(count + (count / 8) + DoublesPerLine, pinned: true);
-            _start = (int)(-Marshal.UnsafeAddrOfPinnedArrayElement(_array, 0) & 63) / sizeof(double);
+            _memory = AlignedMemory.Allocate((count + (count / 8)) * sizeof(double));
             old.CopyTo(First(keep));
         }
 

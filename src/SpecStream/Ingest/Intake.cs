@@ -74,7 +74,10 @@ internal sealed class Intake(Admission admission, Rejections rejections, Instrum
             var acquisition = new Acquisition(sent.Header with { Instrument = name, Id = id, Time = sent.Header.Time ?? received }, sent.Body);
             origin = origin with { Instrument = name };
             acquisition.Validate();
-            work = new Work(InstrumentFor(acquisition.Header, origin), acquisition, message, samples, received);
+            work = new Work(InstrumentFor(acquisition.Header, origin), acquisition, message, samples, received)
+            {
+                IsAnsweredOnceStored = origin.Transport == Transport.Http,
+            };
         }
         catch (Exception error) when (error is InvalidAcquisitionException or SqliteException)
         {

@@ -24,6 +24,9 @@ internal sealed class Work(Instrument instrument, Acquisition acquisition, Poole
     // What the objects around a message take, so that tiny messages are bounded too.
     private const int Overhead = 2048;
 
+    // Two measurements differ in their noise from the start.
+    private const int ComparedBytes = 16 << 10;
+
     public Instrument Instrument { get; } = instrument;
 
     public string Id => Acquisition.Header.Id!;
@@ -36,12 +39,15 @@ internal sealed class Work(Instrument instrument, Acquisition acquisition, Poole
     public long Cost { get; } = Overhead + message.Capacity + (samples?.Capacity ?? 0) + (sizeof(double) * (acquisition.Header.X?.Count ?? 0));
 
     /// <summary>Tells a true repeat from another acquisition under the same id.</summary>
-    public long Checksum { get; } = (long)XxHash3.HashToUInt64(acquisition.Body.Span);
+    public long Checksum { get; } = (long)XxHash3.HashToUInt64(acquisition.Body.Span[..Math.Min(acquisition.Body.Length, ComparedBytes)]);
 
     /// <summary>The journal segment that holds it, if any.</summary>
     public long? Segment { get; set; }
 
     public bool IsRecovered { get; init; }
+
+    /// <summary>Even with no journal, an HTTP client that has its result must find it in the history.</summary>
+    public bool IsAnsweredOnceStored { get; init; }
 
     public Activity? Activity { get; set; }
 

@@ -49,7 +49,7 @@ internal sealed partial class ResultRouter(
             bus.PublishAsync(OutgoingMessage.Values(result.Instrument, result.Pipeline, encoded.Values)).Wait();
         }
 
-        if (output.IsLast && !config.IsDurable)
+        if (output.IsLast && !config.IsDurable && !work.IsAnsweredOnceStored)
         {
             inHand.Answer(work);
         }

@@ -62,7 +62,7 @@ internal static class DatabaseSchema
         if (found == 0)
         {
             // The file keeps these. Setting them again is a write, which a full disk would refuse.
-            sql.Script("PRAGMA page_size = 8192; PRAGMA auto_vacuum = INCREMENTAL");
+            sql.Script($"PRAGMA page_size = 8192; PRAGMA auto_vacuum = {(path is "" ? "NONE" : "INCREMENTAL")}");
         }
 
         sql.Script("PRAGMA journal_mode = WAL");

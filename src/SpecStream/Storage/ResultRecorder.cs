@@ -12,6 +12,7 @@ internal sealed class ResultRecorder(Database database, WorkInHand inHand, Outbo
     : IHostedService, IDisposable
 {
     private const int BatchSize = 256;
+    private static readonly TimeSpan Linger = TimeSpan.FromMilliseconds(4);
     private static readonly TimeSpan RetryPause = TimeSpan.FromMilliseconds(500);
 
     private readonly ParkingRing<Work> _finished = new(QueueBudget.BacklogJobs + config.Settings.Limits.Instruments);
@@ -58,6 +59,12 @@ internal sealed class ResultRecorder(Database database, WorkInHand inHand, Outbo
         var batch = new List<Work>();
         while (_finished.Take() is { } first)
         {
+            // Results that have already gone out can wait to share a commit, which leaves the cores to the next acquisition.
+            if (first.Done.Task.IsCompleted && inHand.Count < BatchSize / 8)
+            {
+                Thread.Sleep(Linger);
+            }
+
             batch.Add(first);
             while (batch.Count < BatchSize && _finished.TryTake(out var more))
             {

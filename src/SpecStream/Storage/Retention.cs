@@ -9,7 +9,8 @@ namespace SpecStream.Storage;
 internal sealed class Retention(Database database, Outbox outbox, StorageHealth health, DaemonConfig config, ILogger<Retention> logger, Journal? journal = null)
     : PeriodicService(TimeSpan.FromMilliseconds(config.IsDurable ? 1000 : 250), logger)
 {
-    private const int RowsAtATime = 50;
+    private const int RowsAtATime = 20;
+    private const int GentleRounds = 20;
     private const double MemoryMegabytes = 16;
     private const int MemoryIds = 50_000;
 
@@ -21,7 +22,7 @@ internal sealed class Retention(Database database, Outbox outbox, StorageHealth 
 
     private long ResultBytes => Mebibytes.ToBytes(config.IsDurable ? _settings.ResultsMegabytes : Math.Min(_settings.ResultsMegabytes, MemoryMegabytes));
 
-    public void Sweep(DateTimeOffset now)
+    public async ValueTask SweepAsync(DateTimeOffset now)
     {
         journal?.Probe();
         if (journal is not null)
@@ -29,7 +30,7 @@ internal sealed class Retention(Database database, Outbox outbox, StorageHealth 
             SweepJournal(journal, now);
         }
 
-        SweepResults(now.AddDays(-_settings.ResultsDays).ToUnixTimeMilliseconds());
+        await SweepResultsAsync(now.AddDays(-_settings.ResultsDays).ToUnixTimeMilliseconds());
         if (!config.IsDurable && !outbox.IsBypassed && database.Read(UsedBytes) > MemoryOutboxFactor * Mebibytes.ToBytes(MemoryMegabytes))
         {
             health.Report(StorageFault.Outbox, "the memory for results that wait for the broker is full");
@@ -40,11 +41,7 @@ internal sealed class Retention(Database database, Outbox outbox, StorageHealth 
         }
     }
 
-    protected override ValueTask TickAsync(CancellationToken stopping)
-    {
-        Sweep(DateTimeOffset.UtcNow);
-        return ValueTask.CompletedTask;
-    }
+    protected override ValueTask TickAsync(CancellationToken stopping) => SweepAsync(DateTimeOffset.UtcNow);
 
     private static long UsedBytes(Sql sql) =>
         (sql.Number("PRAGMA page_count") - sql.Number("PRAGMA freelist_count")) * sql.Number("PRAGMA page_size") ?? 0;
@@ -69,16 +66,18 @@ internal sealed class Retention(Database database, Outbox outbox, StorageHealth 
         }
     }
 
-    private void SweepResults(long oldestKept)
+    private async Task SweepResultsAsync(long oldestKept)
     {
-        var removedAny = false;
-        while (database.Read(sql => Removable(sql, oldestKept)) is { } last)
+        var rounds = 0;
+        for (; database.Read(sql => Removable(sql, oldestKept)) is { } last; rounds++)
         {
             database.Write(sql => Remove(sql, last.Row, last.StoredAt));
-            removedAny = true;
+
+            // A long burst would take a core from the acquisitions. Only when much is due does keeping up matter more.
+            await Task.Delay(rounds < GentleRounds ? 5 : 0);
         }
 
-        if (removedAny)
+        if (rounds > 0)
         {
             database.Write(sql => sql.Rows("SELECT id FROM series", row => row.GetInt64(0)).ForEach(series => TrendIndex.Trim(sql, series)));
             database.Checkpoint();
@@ -107,7 +106,7 @@ internal sealed class Retention(Database database, Outbox outbox, StorageHealth 
         // Each alarm's latest event stays, since it is the alarm's present state.
         sql.Execute(
             """
-            DELETE FROM alarms WHERE row IN (SELECT row FROM alarms ORDER BY row LIMIT 10000) AND stored_at < $1 AND row <= $2
+            DELETE FROM alarms WHERE row IN (SELECT row FROM alarms ORDER BY row LIMIT 1000) AND stored_at < $1 AND row <= $2
             AND row < (SELECT max(row) FROM alarms AS same WHERE (instrument, pipeline, name) = (alarms.instrument, alarms.pipeline, alarms.name))
             """,
             storedAt, outbox.PublishedAlarm);

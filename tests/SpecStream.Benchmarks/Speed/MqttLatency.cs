@@ -8,8 +8,8 @@ namespace SpecStream.Benchmarks.Speed;
 /// <summary>From publishing a spectrum to receiving its peaks, against Mosquitto only passing the same bytes on.</summary>
 internal static class MqttLatency
 {
-    private const int Rounds = 5;
-    private const int MessagesPerRound = 3000;
+    private const int Rounds = 3;
+    private const int MessagesPerRound = 2500;
     private const string InTopic = "specstream/bench/acquisition";
 
     public static async Task RunAsync(TextWriter output)
@@ -18,11 +18,18 @@ internal static class MqttLatency
         var messages = Array.ConvertAll(work.Frames, frame => BareMqtt.Message(InTopic, frame));
         using var mosquitto = Requirements.FindProgram("mosquitto") is null ? null : await new Mosquitto().StartAsync("allow_anonymous true\nset_tcp_nodelay true");
         output.Titles("2,048-point spectra at 1,000 a second, MQTT in and out", "p50", "p99", "Mosquitto's p50", "Mosquitto's p99", "p99 over Mosquitto's");
-        foreach (var (label, durability, useAvx512) in new[] { ("memory", "memory", true), ("journal on", "journal", true), ("AVX-512 off", "memory", false) })
+        (string Label, Scenario Work, string Durability, bool UseAvx512)[] rows =
+        [
+            ("`peaks`", work, "memory", true),
+            ("`peaks`, journal on", work, "journal", true),
+            ("`peaks`, AVX-512 off", work, "memory", false),
+            ("no stages", work with { Pipelines = "\"none\": {}" }, "memory", true),
+        ];
+        foreach (var (label, pipelines, durability, useAvx512) in rows)
         {
-            using var daemon = await RoundTrips.StartAsync(work, durability, useAvx512);
+            using var daemon = await RoundTrips.StartAsync(pipelines, durability, useAvx512);
             List<double> ours = [], peer = [];
-            for (var round = -1; round < Rounds; round++)
+            for (var round = -2; round < Rounds; round++)
             {
                 var times = Measure(daemon.Mqtt, "specstream/bench/+/result", messages);
                 ours.AddRange(round < 0 ? [] : times);
@@ -40,15 +47,24 @@ internal static class MqttLatency
     {
         using BareMqtt publisher = new(broker), subscriber = new(broker);
         subscriber.Subscribe(outTopic);
-        var (latencies, clock) = (new List<double>(MessagesPerRound), Stopwatch.StartNew());
-        for (var due = 1; due <= MessagesPerRound; due++)
+        var (sent, clock) = (new double[MessagesPerRound], Stopwatch.StartNew());
+
+        // The sender keeps its pace whatever comes back, so that a stall shows in every message that it delays.
+        new Thread(() =>
         {
-            // A message that a slow answer kept from going on time counts from when it was due, so that a stall is not hidden.
-            var early = due - clock.Elapsed.TotalMilliseconds;
-            var sent = early > 0 && Sleep((uint)(1000 * early)) == 0 ? clock.Elapsed.TotalMilliseconds : due;
-            publisher.Send(messages[due % messages.Length]);
+            for (var i = 0; i < sent.Length; i++)
+            {
+                _ = Sleep((uint)Math.Max(0, 1000 * (i + 1 - clock.Elapsed.TotalMilliseconds)));
+                Volatile.Write(ref sent[i], clock.Elapsed.TotalMilliseconds);
+                publisher.Send(messages[i % messages.Length]);
+            }
+        }).Start();
+
+        var latencies = new List<double>(sent.Length);
+        for (var i = 0; i < sent.Length; i++)
+        {
             subscriber.Read();
-            latencies.Add(clock.Elapsed.TotalMilliseconds - sent);
+            latencies.Add(clock.Elapsed.TotalMilliseconds - Volatile.Read(ref sent[i]));
             subscriber.Acknowledge();
             publisher.Read();
         }

@@ -13,12 +13,14 @@ public sealed class EngineTests
 {
     private readonly Collector _collector = new();
 
-    [Fact]
-    public async Task A_ring_hands_every_item_to_exactly_one_consumer()
+    [Theory]
+    [InlineData(0)]
+    [InlineData(20)]
+    public async Task A_ring_hands_every_item_to_exactly_one_consumer(int pollMicroseconds)
     {
         const int Count = 20_000;
         using var room = new SemaphoreSlim(8);
-        var ring = new ParkingRing<object>(8);
+        var ring = new ParkingRing<object>(8, TimeSpan.FromMicroseconds(pollMicroseconds));
         var taken = new ConcurrentBag<int>();
         void Produce(int first)
         {
