@@ -8,7 +8,8 @@ using SpecStream.Publishing;
 namespace SpecStream.Storage;
 
 /// <summary>The thread that stores finished work, as many results to a commit as are waiting, and hands them to the outbox.</summary>
-internal sealed class ResultRecorder(Database database, WorkInHand inHand, Outbox outbox, StorageHealth health, DaemonConfig config)
+internal sealed class ResultRecorder(
+    Database database, WorkInHand inHand, Outbox outbox, Retention retention, StorageHealth health, DaemonConfig config)
     : IHostedService, IDisposable
 {
     private const int BatchSize = 256;
@@ -93,7 +94,11 @@ internal sealed class ResultRecorder(Database database, WorkInHand inHand, Outbo
     {
         try
         {
-            database.Write(sql => _tables.Add(sql, batch, DateTimeOffset.UtcNow.ToUnixTimeMilliseconds()));
+            database.Write(sql =>
+            {
+                _tables.Add(sql, batch, DateTimeOffset.UtcNow.ToUnixTimeMilliseconds());
+                retention.MakeRoom(sql, batch.Sum(work => work.Results.Count));
+            });
             health.Clear(StorageFault.Database);
             return true;
         }

@@ -7,10 +7,9 @@ namespace SpecStream.Storage;
 
 /// <summary>Removes the oldest finished work by size and age. Unfinished input and unpublished results stay, whatever the limits.</summary>
 internal sealed class Retention(Database database, Outbox outbox, StorageHealth health, DaemonConfig config, ILogger<Retention> logger, Journal? journal = null)
-    : PeriodicService(TimeSpan.FromMilliseconds(config.IsDurable ? 1000 : 250), logger)
+    : PeriodicService(TimeSpan.FromSeconds(1), logger)
 {
     private const int RowsAtATime = 20;
-    private const int GentleRounds = 20;
     private const double MemoryMegabytes = 16;
     private const int MemoryIds = 50_000;
 
@@ -19,10 +18,23 @@ internal sealed class Retention(Database database, Outbox outbox, StorageHealth 
 
     private readonly RetentionSettings _settings = config.Settings.Retention;
     private long _savedFloor;
+    private bool _hasRemoved;
 
     private long ResultBytes => Mebibytes.ToBytes(config.IsDurable ? _settings.ResultsMegabytes : Math.Min(_settings.ResultsMegabytes, MemoryMegabytes));
 
-    public async ValueTask SweepAsync(DateTimeOffset now)
+    /// <summary>
+    /// Called in each commit that adds results. Removing about as much as is added keeps up at any rate, and without the bursts
+    /// that would delay acquisitions.
+    /// </summary>
+    public void MakeRoom(Sql sql, int addedResults)
+    {
+        for (var removed = 0; removed < 2 * addedResults && Removable(sql, oldestKept: 0) is { } last; removed += RowsAtATime)
+        {
+            Remove(sql, last.Row, last.StoredAt);
+        }
+    }
+
+    public void Sweep(DateTimeOffset now)
     {
         journal?.Probe();
         if (journal is not null)
@@ -30,7 +42,7 @@ internal sealed class Retention(Database database, Outbox outbox, StorageHealth 
             SweepJournal(journal, now);
         }
 
-        await SweepResultsAsync(now.AddDays(-_settings.ResultsDays).ToUnixTimeMilliseconds());
+        SweepResults(now.AddDays(-_settings.ResultsDays).ToUnixTimeMilliseconds());
         if (!config.IsDurable && !outbox.IsBypassed && database.Read(UsedBytes) > MemoryOutboxFactor * Mebibytes.ToBytes(MemoryMegabytes))
         {
             health.Report(StorageFault.Outbox, "the memory for results that wait for the broker is full");
@@ -41,7 +53,11 @@ internal sealed class Retention(Database database, Outbox outbox, StorageHealth 
         }
     }
 
-    protected override ValueTask TickAsync(CancellationToken stopping) => SweepAsync(DateTimeOffset.UtcNow);
+    protected override ValueTask TickAsync(CancellationToken stopping)
+    {
+        Sweep(DateTimeOffset.UtcNow);
+        return ValueTask.CompletedTask;
+    }
 
     private static long UsedBytes(Sql sql) =>
         (sql.Number("PRAGMA page_count") - sql.Number("PRAGMA freelist_count")) * sql.Number("PRAGMA page_size") ?? 0;
@@ -66,18 +82,14 @@ internal sealed class Retention(Database database, Outbox outbox, StorageHealth 
         }
     }
 
-    private async Task SweepResultsAsync(long oldestKept)
+    private void SweepResults(long oldestKept)
     {
-        var rounds = 0;
-        for (; database.Read(sql => Removable(sql, oldestKept)) is { } last; rounds++)
+        while (database.Read(sql => Removable(sql, oldestKept)) is { } last)
         {
             database.Write(sql => Remove(sql, last.Row, last.StoredAt));
-
-            // A long burst would take a core from the acquisitions. Only when much is due does keeping up matter more.
-            await Task.Delay(rounds < GentleRounds ? 5 : 0);
         }
 
-        if (rounds > 0)
+        if (Interlocked.Exchange(ref _hasRemoved, false))
         {
             database.Write(sql => sql.Rows("SELECT id FROM series", row => row.GetInt64(0)).ForEach(series => TrendIndex.Trim(sql, series)));
             database.Checkpoint();
@@ -101,6 +113,7 @@ internal sealed class Retention(Database database, Outbox outbox, StorageHealth 
 
     private void Remove(Sql sql, long lastRow, long storedAt)
     {
+        _hasRemoved = true;
         sql.Execute("DELETE FROM results WHERE row <= $1", lastRow);
 
         // Each alarm's latest event stays, since it is the alarm's present state.

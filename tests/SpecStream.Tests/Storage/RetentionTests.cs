@@ -28,14 +28,14 @@ public sealed class RetentionTests : IDisposable
         await daemon.Services.GetRequiredService<Publishing.Outbox>().StopAsync(default);
         var retention = daemon.Services.GetRequiredService<Retention>();
 
-        await retention.SweepAsync(DateTimeOffset.UtcNow);
+        retention.Sweep(DateTimeOffset.UtcNow);
 
         Assert.InRange(daemon.Services.GetRequiredService<Journal>().Bytes, 1 << 19, 1 << 20);
         Assert.Equal(600, Journalled()[^1]);
         Assert.InRange(Stored(daemon).Count, 100, 300);
         Assert.Equal(600, Stored(daemon)[^1]);
 
-        await retention.SweepAsync(DateTimeOffset.UtcNow.AddYears(3));
+        retention.Sweep(DateTimeOffset.UtcNow.AddYears(3));
         Assert.Empty(Stored(daemon));
         Assert.Empty(daemon.Services.GetRequiredService<Journal>().ClosedSegments);
     }
@@ -47,7 +47,7 @@ public sealed class RetentionTests : IDisposable
         daemon.Services.GetRequiredService<Journal>().Hold(segment: 1);
         await FillAsync(daemon, 600);
 
-        await daemon.Services.GetRequiredService<Retention>().SweepAsync(DateTimeOffset.UtcNow.AddYears(3));
+        daemon.Services.GetRequiredService<Retention>().Sweep(DateTimeOffset.UtcNow.AddYears(3));
 
         Assert.Equal(600, Stored(daemon).Count);
         Assert.Equal(600, Journalled().Count);
