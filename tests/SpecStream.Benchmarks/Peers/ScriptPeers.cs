@@ -9,25 +9,20 @@ internal static class ScriptPeers
     // Debian's packages install for its own Python, which need not be the first on the path.
     private const string Python = "/usr/bin/python3";
 
-    /// <summary>The median milliseconds over three seeds, for each workload and peer that could run.</summary>
-    public static async Task<Dictionary<(string Workload, string Peer), double>> TimeAsync()
+    /// <summary>The milliseconds that one peer takes on one seed of a workload, or null if it cannot run.</summary>
+    public static async Task<double?> TimeAsync(string workload, string peer, int seed)
     {
         var script = Repository.SharedData("../bench/peers.py");
-        var rows = new List<System.Text.Json.Nodes.JsonNode>();
-        foreach (var job in File.Exists(script) && File.Exists(Python) ? new[] { "chain", "fit", "decompose" } : [])
+        if (!File.Exists(script) || !File.Exists(Python))
         {
-            foreach (var seed in new[] { "1", "2", "3" })
-            {
-                var start = Cli.StartInfo(Python, "-B", script, job, "--seed", seed);
-
-                // A machine may pin OpenBLAS to an old kernel, which would slow the peers.
-                start.Environment.Remove("OPENBLAS_CORETYPE");
-                start.Environment.Remove("OPENBLAS_L2_SIZE");
-                rows.AddRange((await Cli.RunAsync(start)).JsonLines);
-            }
+            return null;
         }
 
-        return rows.GroupBy(row => (row.Text("workload"), row.Text("peer")))
-            .ToDictionary(runs => runs.Key, runs => runs.Select(row => row.Number("ms")).Percentile(0.5));
+        // A machine may pin OpenBLAS to an old kernel, which would slow the peers.
+        var start = Cli.StartInfo(Python, "-B", script, workload.Split('-')[0], "--seed", $"{seed}");
+        start.Environment.Remove("OPENBLAS_CORETYPE");
+        start.Environment.Remove("OPENBLAS_L2_SIZE");
+        var rows = (await Cli.RunAsync(start)).JsonLines;
+        return rows.FirstOrDefault(row => row.Text("workload") == workload && row.Text("peer") == peer)?.Number("ms");
     }
 }

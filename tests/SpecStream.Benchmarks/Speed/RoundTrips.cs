@@ -35,7 +35,7 @@ internal sealed class RoundTrips : IDisposable
     }
 
     /// <summary>The median milliseconds of a round trip, once the code is warm, after checking that the work was really done.</summary>
-    public double Time(Scenario work, double seconds = 2)
+    public double Time(Scenario work, double seconds = 1.5)
     {
         foreach (var frame in work.Frames)
         {
