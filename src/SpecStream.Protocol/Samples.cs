@@ -89,6 +89,14 @@ internal static class Samples
     private static int SplitSingles(ReadOnlySpan<float> pairs, Span<double> real, Span<double> imag)
     {
         var done = 0;
+        var order = Vector512.Create(0, 2, 4, 6, 8, 10, 12, 14, 1, 3, 5, 7, 9, 11, 13, 15);
+        for (; Vector512.IsHardwareAccelerated && done + 8 <= real.Length; done += 8)
+        {
+            var sorted = Vector512.ShuffleNative(Vector512.Create(pairs[(2 * done)..]), order);
+            Vector512.WidenLower(sorted).CopyTo(real[done..]);
+            Vector512.WidenUpper(sorted).CopyTo(imag[done..]);
+        }
+
         for (; Vector256.IsHardwareAccelerated && done + 4 <= real.Length; done += 4)
         {
             var sorted = Vector256.Shuffle(Vector256.Create(pairs[(2 * done)..]), Vector256.Create(0, 2, 4, 6, 1, 3, 5, 7));

@@ -119,6 +119,20 @@ internal sealed class Signal
     /// <summary>For a stage that changes only the real part, after which the imaginary part no longer matches it.</summary>
     public void DropImaginary() => IsComplex = false;
 
+    /// <summary>Takes the real part of a signal that is finished with. Where their buffers are alike they trade, which saves a copy.</summary>
+    public void TakeRealFrom(Signal finished)
+    {
+        Resize(finished.Length);
+        if (Math.Abs(_real.Capacity - finished._real.Capacity) <= _real.Capacity / 8)
+        {
+            (_real, finished._real) = (finished._real, _real);
+        }
+        else
+        {
+            finished.Real.CopyTo(Real);
+        }
+    }
+
     public Trace ToTrace()
     {
         var x = new double[Length];

@@ -30,7 +30,7 @@ internal sealed class LiveTrace(LiveMemory memory)
     }
 
     /// <param name="result">The result that was just made.</param>
-    /// <param name="context">Its context, whose signal is copied.</param>
+    /// <param name="context">Its context, whose signal is taken and must not be read again.</param>
     /// <param name="mayWait">Whether a newer trace is on its way, so that this one may be passed over.</param>
     public void Offer(Result result, StageContext context, bool mayWait)
     {
@@ -59,8 +59,7 @@ internal sealed class LiveTrace(LiveMemory memory)
 
     private Result Replace(Result result, Signal signal)
     {
-        _signal.Resize(signal.Length);
-        signal.Real.CopyTo(_signal.Real);
+        _signal.TakeRealFrom(signal);
         _signal.SetEvenAxis(signal.Start, signal.Step);
         if (!signal.IsEven)
         {
