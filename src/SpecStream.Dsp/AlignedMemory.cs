@@ -2,7 +2,9 @@ using System.Runtime.InteropServices;
 
 namespace SpecStream.Dsp;
 
-/// <summary>Allocates long-lived memory for samples, which starts on a cache line so that vector loads never straddle two.</summary>
+/// <summary>
+/// Allocates long-lived memory for samples, which starts on a cache line so that vector loads never straddle two.
+/// </summary>
 internal static class AlignedMemory
 {
     public const int CacheLine = 64;

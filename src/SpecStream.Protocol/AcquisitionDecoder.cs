@@ -35,7 +35,8 @@ internal static class AcquisitionDecoder
 
         // Only a line end between two braces can part two objects, so most messages need no parsing here.
         rest = rest.TrimEnd(Blanks);
-        return rest is [(byte)'{', not 0, ..] && (!rest.Contains((byte)'\n') || LengthOfFirst(rest) is not { } first || first == rest.Length);
+        return rest is [(byte)'{', not 0, ..]
+            && (!rest.Contains((byte)'\n') || LengthOfFirst(rest) is not { } first || first == rest.Length);
     }
 
     /// <summary>Reads and validates frames or JSON objects that follow each other, one at a time.</summary>
@@ -85,7 +86,10 @@ internal static class AcquisitionDecoder
     {
         if (bytes is [] or [(byte)'S', ..])
         {
-            var total = bytes.Length < Frame.PrefixLength ? long.MaxValue : bytes.StartsWith(Frame.Magic) ? Frame.LengthsOf(bytes).Total : bytes.Length;
+            var total =
+                bytes.Length < Frame.PrefixLength ? long.MaxValue
+                : bytes.StartsWith(Frame.Magic) ? Frame.LengthsOf(bytes).Total
+                : bytes.Length;
             return total <= bytes.Length ? (int)total : null;
         }
 

@@ -14,9 +14,9 @@ internal sealed class HeaderParser
 
     private static readonly string[] Keys =
     [
-        "kind", "instrument", "id", "time", "tags", "sampleType", "reply", "spectralWidthHz", "observeMHz", "centerPpm", "groupDelay",
-        "missingPoints", "nucleus", "axis", "x", "complex", "technique", "yUnit", "laserNm", "foldingWavenumber", "run", "offset",
-        "last", "y", "real", "imag",
+        "kind", "instrument", "id", "time", "tags", "sampleType", "reply", "spectralWidthHz", "observeMHz", "centerPpm",
+        "groupDelay", "missingPoints", "nucleus", "axis", "x", "complex", "technique", "yUnit", "laserNm", "foldingWavenumber",
+        "run", "offset", "last", "y", "real", "imag",
     ];
 
     private AcquisitionHeader _header = new() { Kind = default };
@@ -51,7 +51,9 @@ internal sealed class HeaderParser
         {
             while (reader.Read() && (reader.CurrentDepth > 0 || reader.TokenType == JsonTokenType.StartObject))
             {
-                if (reader is { TokenType: JsonTokenType.PropertyName, CurrentDepth: 1 } && reader.ValueTextEquals("id"u8) && reader.Read())
+                if (reader is { TokenType: JsonTokenType.PropertyName, CurrentDepth: 1 }
+                    && reader.ValueTextEquals("id"u8)
+                    && reader.Read())
                 {
                     return reader.ValueSpan.Length <= 4 * AcquisitionRules.MaxIdLength ? reader.Text("id") : null;
                 }
@@ -73,9 +75,11 @@ internal sealed class HeaderParser
         }
 
         // Python's json module writes these words, which JSON does not have.
-        var hint = json.IndexOf("NaN"u8) >= 0 || json.IndexOf("Infinity"u8) >= 0 ? "; NaN and infinite values are not allowed" : "";
+        var hint =
+            json.IndexOf("NaN"u8) >= 0 || json.IndexOf("Infinity"u8) >= 0 ? "; NaN and infinite values are not allowed" : "";
         var cause = syntax.Message.Split(" LineNumber:")[0].TrimEnd('.');
-        return $"the JSON is not valid at line {syntax.LineNumber + 1}, byte {syntax.BytePositionInLine}: {cause[..Math.Min(cause.Length, 200)]}{hint}";
+        return $"the JSON is not valid at line {syntax.LineNumber + 1}, byte {syntax.BytePositionInLine}: "
+            + $"{cause[..Math.Min(cause.Length, 200)]}{hint}";
     }
 
     private static Axis ReadAxis(ref Utf8JsonReader reader)
@@ -88,7 +92,8 @@ internal sealed class HeaderParser
                 "start" => axis with { Start = reader.Number("axis.start") },
                 "step" => axis with { Step = reader.Number("axis.step") },
                 "unit" => axis with { Unit = reader.Text("axis.unit") },
-                _ => throw new InvalidAcquisitionException($"\"axis\" has the unknown key \"{key}\"; it takes start, step and unit"),
+                _ => throw new InvalidAcquisitionException(
+                    $"\"axis\" has the unknown key \"{key}\"; it takes start, step and unit"),
             };
         }
 
@@ -234,7 +239,9 @@ internal sealed class HeaderParser
         if ((_y is null) == (_real is null) || (isFid && _imag is null))
         {
             throw new InvalidAcquisitionException(
-                isFid ? "a FID needs its samples in \"real\" and \"imag\"" : "the samples must be in \"y\", or in \"real\" and \"imag\"");
+                isFid
+                    ? "a FID needs its samples in \"real\" and \"imag\""
+                    : "the samples must be in \"y\", or in \"real\" and \"imag\"");
         }
 
         var real = (_y ?? _real)!;

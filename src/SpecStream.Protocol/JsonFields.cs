@@ -23,7 +23,9 @@ internal static class JsonFields
     public static long Count(this ref Utf8JsonReader reader, string key, long largest)
     {
         var value = reader.Number(key);
-        return value >= 0 && value <= largest && value == Math.Floor(value) ? (long)value : throw Wrong(key, $"a whole number from 0 to {largest}");
+        return value >= 0 && value <= largest && value == Math.Floor(value)
+            ? (long)value
+            : throw Wrong(key, $"a whole number from 0 to {largest}");
     }
 
     public static bool Flag(this ref Utf8JsonReader reader, string key) =>
@@ -35,14 +37,18 @@ internal static class JsonFields
         var text = reader.Text(key);
         return text is [>= 'A', ..] && !text.Contains(',') && Enum.TryParse<T>(text, ignoreCase: true, out var word)
             ? word
-            : throw Wrong(key, $"one of {string.Join(", ", Enum.GetNames<T>()).ToLowerInvariant()}, not \"{text[..Math.Min(text.Length, 40)]}\"");
+            : throw Wrong(
+                key,
+                $"one of {string.Join(", ", Enum.GetNames<T>()).ToLowerInvariant()}, not \"{text[..Math.Min(text.Length, 40)]}\"");
     }
 
     /// <summary>A time with no zone is taken as UTC, so that it does not depend on where the daemon runs.</summary>
     public static DateTimeOffset Time(this ref Utf8JsonReader reader, string key)
     {
         var text = reader.Text(key);
-        return text is [_, _, _, _, '-', ..] && DateTimeOffset.TryParse(text, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var time)
+        return
+            text is [_, _, _, _, '-', ..]
+            && DateTimeOffset.TryParse(text, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var time)
             ? time
             : throw Wrong(key, "an ISO 8601 time, such as 2026-01-31T14:05:00Z");
     }

@@ -13,7 +13,8 @@ internal static class JsonOutput
     private static (ArrayBufferWriter<byte> Buffer, Utf8JsonWriter Writer)? _reusable;
 
     /// <summary>Leaves quotes and accents readable. The output is never placed inside HTML.</summary>
-    public static JsonWriterOptions Options { get; } = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping, SkipValidation = true };
+    public static JsonWriterOptions Options { get; } =
+        new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping, SkipValidation = true };
 
     public static byte[] ToBytes<T>(T value, Action<Utf8JsonWriter, T> write)
     {

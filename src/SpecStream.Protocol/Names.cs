@@ -9,7 +9,8 @@ internal static class Names
     public const string DefaultInstrument = "default";
     public const int MaxLength = 128;
 
-    private static readonly SearchValues<string> Forbidden = SearchValues.Create(["/", "\\", "+", "#", ".."], StringComparison.Ordinal);
+    private static readonly SearchValues<string> Forbidden = SearchValues.Create(
+        ["/", "\\", "+", "#", ".."], StringComparison.Ordinal);
 
     /// <summary>Says what is wrong with the name of an instrument or a pipeline, or returns null.</summary>
     public static string? Problem(string name, string owner)

@@ -39,6 +39,8 @@ public sealed record Peak
     /// <summary>The rule by which the height was measured, where a method has several.</summary>
     public string? Rule { get; init; }
 
-    /// <summary>Numbers that only some methods give, such as <c>apparentHeight</c>. In JSON they stand beside the others.</summary>
+    /// <summary>
+    /// Numbers that only some methods give, such as <c>apparentHeight</c>. In JSON they stand beside the others.
+    /// </summary>
     public IReadOnlyList<KeyValuePair<string, double?>> Details { get; init; } = [];
 }

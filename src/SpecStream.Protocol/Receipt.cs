@@ -8,7 +8,9 @@ public sealed record Receipt
     /// <summary>The acquisition's id. Null for a rejected message that was too broken to have one.</summary>
     public string? Id { get; init; }
 
-    /// <summary>Whether the daemon has taken charge of it. In JSON, <c>status</c> is <c>accepted</c> or <c>rejected</c>.</summary>
+    /// <summary>
+    /// Whether the daemon has taken charge of it. In JSON, <c>status</c> is <c>accepted</c> or <c>rejected</c>.
+    /// </summary>
     public required bool Accepted { get; init; }
 
     /// <summary>Why it was rejected.</summary>
@@ -30,7 +32,9 @@ public sealed record Receipt
         using var document = JsonDocument.Parse(json);
         var root = document.RootElement;
         JsonElement? Field(string name, JsonValueKind kind) =>
-            root.ValueKind == JsonValueKind.Object && root.TryGetProperty(name, out var value) && value.ValueKind == kind ? value : null;
+            root.ValueKind == JsonValueKind.Object && root.TryGetProperty(name, out var value) && value.ValueKind == kind
+                ? value
+                : null;
 
         return new Receipt
         {

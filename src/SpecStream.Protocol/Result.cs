@@ -68,7 +68,8 @@ public sealed record Result
     public IReadOnlyList<Peak> Peaks { get; init; } = [];
 
     /// <summary>Named numbers. The standard deviation of <c>NAME</c> is <c>NAME_sd</c>.</summary>
-    public IReadOnlyDictionary<string, double?> Values { get; init; } = System.Collections.Frozen.FrozenDictionary<string, double?>.Empty;
+    public IReadOnlyDictionary<string, double?> Values { get; init; } =
+        System.Collections.Frozen.FrozenDictionary<string, double?>.Empty;
 
     /// <summary>The units of those values that have one.</summary>
     public IReadOnlyDictionary<string, string>? Units { get; init; }

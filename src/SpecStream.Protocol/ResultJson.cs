@@ -7,7 +7,9 @@ internal static class ResultJson
 {
     public static byte[] Of(Result result) => JsonOutput.ToBytes(result, Write);
 
-    /// <summary>Flat and numeric, for time-series tools. An unknown value is left out, since several of them refuse null.</summary>
+    /// <summary>
+    /// Flat and numeric, for time-series tools. An unknown value is left out, since several of them refuse null.
+    /// </summary>
     public static byte[] ValuesOf(Result result) => JsonOutput.ToBytes(result, static (writer, result) =>
     {
         writer.WriteStartObject();

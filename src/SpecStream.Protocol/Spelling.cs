@@ -16,7 +16,9 @@ internal static class Spelling
     public static string? Nearest(string typed, IEnumerable<string> choices)
     {
         var plain = Plain(typed);
-        var ranked = choices.Select(choice => (Choice: choice, Edits: Distance(plain, Plain(choice)))).OrderBy(near => near.Edits);
+        var ranked = choices
+            .Select(choice => (Choice: choice, Edits: Distance(plain, Plain(choice))))
+            .OrderBy(near => near.Edits);
         return ranked.FirstOrDefault(near => near.Edits <= Math.Max(1, plain.Length / 3)
             || (plain.Length >= 3 && Plain(near.Choice).StartsWith(plain, StringComparison.Ordinal))).Choice;
     }

@@ -49,7 +49,8 @@ internal static class TrendStudy
         {
             var (points, time) = (rounds[0][size].Points, Fastest(size));
             output.WriteLine(
-                $"| {range} | {Counts[size]:N0} | {points:N0} | {time:F1} | {time / Fastest(0):F2} | {1000 * time / points:F1} |");
+                $"| {range} | {Counts[size]:N0} | {points:N0} | {time:F1} | {time / Fastest(0):F2} | "
+                    + $"{1000 * time / points:F1} |");
         }
     }
 

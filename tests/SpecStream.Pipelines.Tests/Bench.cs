@@ -18,10 +18,22 @@ internal sealed class Bench(Pipeline pipeline)
     public static Bench Preset(string preset, string moreStages = "") =>
         new(PipelineCompiler.FromJson($$"""{ "extends": "{{preset}}", "stages": [{{moreStages}}] }"""));
 
-    public static IReadOnlyList<SettingsError> ErrorsOf(string stages) => Assert.Throws<SettingsException>(() => Stages(stages)).Errors;
+    public static IReadOnlyList<SettingsError> ErrorsOf(string stages) =>
+        Assert.Throws<SettingsException>(() => Stages(stages)).Errors;
 
-    public static Acquisition Spectrum(double[] y, double start = 0, double step = 1, string? unit = null) => Acquisition.FromReal(
-        new AcquisitionHeader { Kind = AcquisitionKind.Spectrum, Axis = new Axis { Start = start, Step = step, Unit = unit } }, y);
+    public static Acquisition Spectrum(double[] y, double start = 0, double step = 1, string? unit = null) =>
+        Acquisition.FromReal(
+            new AcquisitionHeader
+            {
+                Kind = AcquisitionKind.Spectrum,
+                Axis = new Axis
+                {
+                    Start = start,
+                    Step = step,
+                    Unit = unit,
+                },
+            },
+            y);
 
     public static Acquisition Spectrum(double[] x, double[] y) =>
         Acquisition.FromReal(new AcquisitionHeader { Kind = AcquisitionKind.Spectrum, X = x }, y);

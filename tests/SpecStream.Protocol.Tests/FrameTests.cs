@@ -37,7 +37,15 @@ public sealed class FrameTests
         };
 
         Assert.Equal(header, Frame.Decode(Frame.Encode(new Acquisition(header, new byte[48]))).Header);
-        var listed = Frame.Decode(Frame.Encode(Acquisition.FromReal(Spectrum with { X = [0.1, 1e-300], Tags = new Dictionary<string, string> { ["a"] = "b" } }, [1, 2])));
+        var listed = Frame.Decode(
+            Frame.Encode(
+                Acquisition.FromReal(
+                    Spectrum with
+                    {
+                        X = [0.1, 1e-300],
+                        Tags = new Dictionary<string, string> { ["a"] = "b" },
+                    },
+                    [1, 2])));
         Assert.Equal([0.1, 1e-300], listed.Header.X);
         Assert.Equal("b", listed.Header.Tags!["a"]);
     }
@@ -108,7 +116,9 @@ public sealed class FrameTests
         Assert.Equal(100, Frame.Decode(Wire.Frame("\"kind\": \"spectrum\", \"operator\": { \"own\": [1] }", y)).Length);
 
         y[37] = double.NaN;
-        Assert.Contains("sample 37", Assert.Throws<InvalidAcquisitionException>(() => Frame.Decode(Wire.Frame("\"kind\": \"spectrum\"", y))).Message);
+        Assert.Contains(
+            "sample 37",
+            Assert.Throws<InvalidAcquisitionException>(() => Frame.Decode(Wire.Frame("\"kind\": \"spectrum\"", y))).Message);
     }
 
     [Fact]
@@ -116,7 +126,15 @@ public sealed class FrameTests
     {
         const string Pretty = "{\r\n  \"kind\": \"spectrum\",\r\n  \"y\": [1, 2, 3]\r\n}\r\n";
 
-        Assert.Equal([3, 50_000, 128, 3], ReadAll([0xEF, 0xBB, 0xBF, .. Encoding.UTF8.GetBytes(Pretty), .. Wire.Spectrum(points: 50_000), .. Wire.SpectrumLine(), .. Encoding.UTF8.GetBytes(Pretty)]));
+        Assert.Equal(
+            [3, 50_000, 128, 3],
+            ReadAll([
+                0xEF, 0xBB, 0xBF,
+                .. Encoding.UTF8.GetBytes(Pretty),
+                .. Wire.Spectrum(points: 50_000),
+                .. Wire.SpectrumLine(),
+                .. Encoding.UTF8.GetBytes(Pretty),
+            ]));
         Assert.Equal([3, 3], ReadAll([0xFF, 0xFE, .. Encoding.Unicode.GetBytes(Pretty + Pretty)]));
         Assert.Contains("cut short", Assert.Throws<InvalidAcquisitionException>(() => ReadAll(Wire.Spectrum()[..^1])).Message);
     }
@@ -140,7 +158,8 @@ public sealed class FrameTests
         Assert.InRange(refused, 1500, 2999);
     }
 
-    private static List<int> ReadAll(byte[] bytes) => [.. AcquisitionDecoder.ReadAll(new MemoryStream(bytes)).Select(acquisition => acquisition.Length)];
+    private static List<int> ReadAll(byte[] bytes) =>
+        [.. AcquisitionDecoder.ReadAll(new MemoryStream(bytes)).Select(acquisition => acquisition.Length)];
 
     private static byte[] Bytes<T>(double[] values, Converter<double, T> convert)
         where T : struct => MemoryMarshal.AsBytes(Array.ConvertAll(values, convert).AsSpan()).ToArray();

@@ -23,8 +23,12 @@ public sealed class MeasuredNumberTests
     public void Every_number_reads_back_as_json_to_fifteen_digits()
     {
         var random = new Random(1);
-        var powers = Enumerable.Range(-110, 220).Select(exponent => Math.Pow(10, exponent)).Concat(Enumerable.Range(-340, 680).Select(bits => Math.ScaleB(1, bits)));
-        var values = powers.SelectMany(power => new[] { power, Math.BitDecrement(power), Math.BitIncrement(power), power * (1 - 4e-15) })
+        var powers = Enumerable
+            .Range(-110, 220)
+            .Select(exponent => Math.Pow(10, exponent))
+            .Concat(Enumerable.Range(-340, 680).Select(bits => Math.ScaleB(1, bits)));
+        var values = powers
+            .SelectMany(power => new[] { power, Math.BitDecrement(power), Math.BitIncrement(power), power * (1 - 4e-15) })
             .Concat(Enumerable.Range(0, 20_000).Select(_ => random.Normal() * Math.Pow(10, random.Uniform(-30, 30))));
 
         Assert.All(values, value => Assert.Equal(1, JsonSerializer.Deserialize<double>(Format(value)) / value, 6e-15));

@@ -27,12 +27,15 @@ public sealed class ResultJsonTests
             """{"name":null,"position":4.12,"height":3.1,"fwhm":null,"area":null,"snr":null,"positionSd":null,"heightSd":null,"fwhmSd":null,"areaSd":null,"overlap":0.5,"flags":[]}""",
             json["peaks"]![0]!.ToJsonString());
         Assert.True(json.AsObject().TryGetPropertyValue("noise", out var noise) && noise is null);
-        Assert.Equal((1, "warning", "1970-01-01T00:00:01.5Z"), ((int)json["schema"]!, (string)json["status"]!, (string)json["time"]!));
+        Assert.Equal(
+            (1, "warning", "1970-01-01T00:00:01.5Z"),
+            ((int)json["schema"]!, (string)json["status"]!, (string)json["time"]!));
     }
 
     [Fact]
     public void Values_are_flat_and_numeric() =>
-        Assert.Equal("""{"ts":1500,"seq":7,"quality":1,"ester_area":0.031}""", Encoding.UTF8.GetString(ResultJson.ValuesOf(Sample)));
+        Assert.Equal(
+            """{"ts":1500,"seq":7,"quality":1,"ester_area":0.031}""", Encoding.UTF8.GetString(ResultJson.ValuesOf(Sample)));
 
     [Fact]
     public void A_receipt_reads_back()

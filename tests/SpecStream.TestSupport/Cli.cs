@@ -7,7 +7,8 @@ namespace SpecStream.TestSupport;
 public sealed record Finished(int ExitCode, string Output, string Errors)
 {
     /// <summary>The output, read as one JSON value a line.</summary>
-    public IReadOnlyList<JsonNode> JsonLines => [.. Output.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => JsonNode.Parse(line)!)];
+    public IReadOnlyList<JsonNode> JsonLines =>
+        [.. Output.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => JsonNode.Parse(line)!)];
 }
 
 /// <summary>Runs the real executable, or another program, as a user would.</summary>

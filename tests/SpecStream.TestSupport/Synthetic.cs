@@ -50,7 +50,8 @@ public static class Synthetic
         {
             var cycles = (line.Position - FidCenterPpm) * FidObserveMHz / FidWidthHz;
             var value = System.Numerics.Complex.FromPolarCoordinates(line.Height, double.DegreesToRadians(p0 + (p1 * cycles)));
-            var step = System.Numerics.Complex.FromPolarCoordinates(Math.Exp(-Math.PI * line.Fwhm / FidWidthHz), 2 * Math.PI * cycles);
+            var step = System.Numerics.Complex.FromPolarCoordinates(
+                Math.Exp(-Math.PI * line.Fwhm / FidWidthHz), 2 * Math.PI * cycles);
             for (var t = 0; t < points; t++, value *= step)
             {
                 real[t] += value.Real;

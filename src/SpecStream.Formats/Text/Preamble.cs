@@ -24,7 +24,13 @@ internal sealed partial class Preamble
     /// <summary>Where a key is given twice, the earlier line counts.</summary>
     public Preamble(IEnumerable<TextLine> lines)
     {
-        Lines = [.. lines.Where(line => line.Text.Length <= LongestLine).Take(MostLines).Select(line => line.Text.Trim('"').ToString())];
+        Lines =
+        [
+            .. lines
+                .Where(line => line.Text.Length <= LongestLine)
+                .Take(MostLines)
+                .Select(line => line.Text.Trim('"').ToString()),
+        ];
         foreach (var setting in Lines.Select(line => Setting().Match(line)).Where(match => match.Success))
         {
             _values.Add(setting.Groups["key"].Value, setting.Groups["value"].Value.Trim(' ', '\t', ',', ';', '"'));

@@ -29,7 +29,8 @@ internal static class PipelineCompiler
     /// <summary>Reports errors to the binder that read the settings.</summary>
     public static Pipeline Compile(string name, PipelineSettings settings, SettingsBinder binder)
     {
-        IEnumerable<Preset?> presets = settings.Extends == Preset.Auto ? PresetLibrary.Concrete.Cast<Preset?>() : [settings.Extends];
+        IEnumerable<Preset?> presets =
+            settings.Extends == Preset.Auto ? PresetLibrary.Concrete.Cast<Preset?>() : [settings.Extends];
         var chains = presets.Select(preset => new StageChain(
             preset is null ? null : SettingsType.WordOf(preset),
             [.. PresetLibrary.StagesOf(preset ?? Preset.None), .. settings.Stages],
@@ -53,15 +54,20 @@ internal static class PipelineCompiler
 
     private static void CheckOrder(List<StageChain> chains, PipelineSettings settings, SettingsBinder binder)
     {
-        var misplaced = chains.Select(chain => DomainCheck.Misplaced([.. chain.Stages.Select(stage => stage.Stage)])).MinBy(errors => errors.Count)!;
+        var misplaced = chains
+            .Select(chain => DomainCheck.Misplaced([.. chain.Stages.Select(stage => stage.Stage)]))
+            .MinBy(errors => errors.Count)!;
 
         // A stage of unknown type may be a mistyped "fft", so a FID after it is no further mistake.
         var written = binder.SourceOf(settings)?.Member("stages")?.Children ?? [];
         var known = written.TakeWhile(node => settings.Stages.Any(stage => binder.SourceOf(stage) == node)).Count();
-        misplaced.RemoveAll(error => error.Found == Domain.Time && settings.Stages.Skip(known).Contains(error.Stage, ReferenceEqualityComparer.Instance));
+        misplaced.RemoveAll(error =>
+            error.Found == Domain.Time && settings.Stages.Skip(known).Contains(error.Stage, ReferenceEqualityComparer.Instance));
         foreach (var (stage, found) in misplaced)
         {
-            binder.Error(binder.SourceOf(stage) ?? binder.SourceOf(settings)!, DomainCheck.Problem(stage, found), DomainCheck.Remedy(stage, found));
+            binder.Error(
+                binder.SourceOf(stage) ?? binder.SourceOf(settings)!, DomainCheck.Problem(stage, found),
+                DomainCheck.Remedy(stage, found));
         }
     }
 }

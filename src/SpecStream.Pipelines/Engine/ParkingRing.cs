@@ -6,7 +6,8 @@ namespace SpecStream.Pipelines.Engine;
 /// <summary>A ring whose consumers sleep when it is empty. While they are busy, neither side touches a lock.</summary>
 /// <param name="capacity">The most items that it will be given at once.</param>
 /// <param name="pollTime">
-/// While items come less than this apart, one consumer looks for the next in place of sleeping. A core that has slept wakes late and
+/// While items come less than this apart, one consumer looks for the next in place of
+/// sleeping. A core that has slept wakes late and
 /// with cold caches, which at such rates costs more than the work.
 /// </param>
 internal sealed class ParkingRing<T>(int capacity, TimeSpan pollTime = default) : IDisposable

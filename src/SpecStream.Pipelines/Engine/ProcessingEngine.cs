@@ -44,7 +44,8 @@ internal sealed class ProcessingEngine : IDisposable
     {
         for (var i = 0; i < _workers.Length; i++)
         {
-            if (_workers[i].Attempt is not { } attempt || Stopwatch.GetElapsedTime(attempt.StartedAt) is var elapsed && elapsed < limit)
+            if (_workers[i].Attempt is not { } attempt
+                || Stopwatch.GetElapsedTime(attempt.StartedAt) is var elapsed && elapsed < limit)
             {
                 continue;
             }

@@ -52,7 +52,9 @@ internal sealed class Ring<T>
         return true;
     }
 
-    /// <summary>For a caller that has made sure of room. It may wait for the instant in which a consumer frees its slot.</summary>
+    /// <summary>
+    /// For a caller that has made sure of room. It may wait for the instant in which a consumer frees its slot.
+    /// </summary>
     public void Add(T item)
     {
         for (var spinner = default(SpinWait); !TryAdd(item);)

@@ -65,7 +65,8 @@ internal sealed class Worker(ProcessingEngine engine, ParkingRing<Lane> readyLan
             var state = job.Lane.StateFor(pipelines[index]);
             var attempt = new Attempt(job, pipelines, index, new CancellationTokenSource());
             Volatile.Write(ref _attempt, attempt);
-            var (result, context) = _runner.Run(pipelines[index], job.Acquisition, state, job.Sequence, attempt.Cancellation.Token);
+            var (result, context) = _runner.Run(
+                pipelines[index], job.Acquisition, state, job.Sequence, attempt.Cancellation.Token);
             if (!TryEnd(attempt))
             {
                 return false;
@@ -86,6 +87,8 @@ internal sealed class Worker(ProcessingEngine engine, ParkingRing<Lane> readyLan
     private void Fail(Job job, IReadOnlyList<Pipeline> pipelines, int index, string cause)
     {
         var result = ResultBuilder.Failed(ResultBuilder.Envelope(pipelines[index], job.Acquisition.Header, job.Sequence), cause);
-        handler.Produced(job, new JobOutput(result, null, job.Lane.StateFor(pipelines[index]), IsLast: index == pipelines.Count - 1));
+        handler.Produced(
+            job,
+            new JobOutput(result, null, job.Lane.StateFor(pipelines[index]), IsLast: index == pipelines.Count - 1));
     }
 }

@@ -33,12 +33,17 @@ internal static class PresetLibrary
     /// <summary>The preset as a pipeline file, to edit.</summary>
     public static string TextOf(Preset preset)
     {
-        using var reader = new StreamReader(typeof(PresetLibrary).Assembly.GetManifestResourceStream($"preset:{SettingsType.WordOf(preset)}")!);
+        using var reader = new StreamReader(
+            typeof(PresetLibrary).Assembly.GetManifestResourceStream($"preset:{SettingsType.WordOf(preset)}")!);
         return reader.ReadToEnd();
     }
 
-    public static PipelineSettings SettingsOf(Preset preset) => Loaded.GetOrAdd(
-        preset, static preset => SettingsBinder.Read<PipelineSettings>(Encoding.UTF8.GetBytes(TextOf(preset)), $"{SettingsType.WordOf(preset)}.json"));
+    public static PipelineSettings SettingsOf(Preset preset) =>
+        Loaded.GetOrAdd(
+            preset,
+            static preset =>
+                SettingsBinder.Read<PipelineSettings>(
+                    Encoding.UTF8.GetBytes(TextOf(preset)), $"{SettingsType.WordOf(preset)}.json"));
 
     public static IReadOnlyList<Stage> StagesOf(Preset preset) => SettingsOf(preset).Stages;
 }

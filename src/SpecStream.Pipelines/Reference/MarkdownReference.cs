@@ -18,7 +18,8 @@ internal static class MarkdownReference
 
 
             """);
-        page.AppendJoin(" · ", StageCatalog.All.Select(stage => $"[{stage.Name}](#{stage.Name.ToLowerInvariant()})")).Append('\n');
+        page.AppendJoin(" · ", StageCatalog.All.Select(stage => $"[{stage.Name}](#{stage.Name.ToLowerInvariant()})"))
+            .Append('\n');
         foreach (var stage in StageCatalog.All)
         {
             page.Append(null, $"\n## {stage.Name}\n\n{stage.Description} Works on {stage.WorksOn}.\n").Append(Table(stage.Type));
@@ -30,7 +31,8 @@ internal static class MarkdownReference
     public static string Table(Type record)
     {
         var rows = KeyDescription.Of(record).Select(key =>
-            $"| `{key.Path}` | {key.Type} | {key.Unit} | {key.Default} | {key.Description.Replace("|", "\\|", StringComparison.Ordinal)} |\n");
+            $"| `{key.Path}` | {key.Type} | {key.Unit} | {key.Default} | "
+            + $"{key.Description.Replace("|", "\\|", StringComparison.Ordinal)} |\n");
         return rows.Any() ? "\n| key | value | unit | default | meaning |\n|---|---|---|---|---|\n" + string.Concat(rows) : "";
     }
 }

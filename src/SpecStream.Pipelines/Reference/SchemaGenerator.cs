@@ -65,9 +65,15 @@ internal static class SchemaGenerator
         _ when type == typeof(double) => Number("number", rules),
         _ when type == typeof(int) || type == typeof(long) => Number("integer", rules),
         _ when type == typeof(Stage) => new() { ["$ref"] = "#/definitions/stage" },
-        _ when SettingsType.ItemOf(type) is { } item =>
-            AddIf(new() { ["type"] = "array", ["items"] = Value(item, rules) }, "minItems", rules.MinItems > 0 ? rules.MinItems : null),
-        _ when SettingsType.EntryOf(type) is { } entry => new() { ["type"] = "object", ["additionalProperties"] = Value(entry, rules) },
+        _ when SettingsType.ItemOf(type) is { } item => AddIf(
+            new() { ["type"] = "array", ["items"] = Value(item, rules) },
+            "minItems",
+            rules.MinItems > 0 ? rules.MinItems : null),
+        _ when SettingsType.EntryOf(type) is { } entry => new()
+        {
+            ["type"] = "object",
+            ["additionalProperties"] = Value(entry, rules),
+        },
         _ => Record(type),
     };
 

@@ -7,13 +7,17 @@ namespace SpecStream.Pipelines.Running;
 /// <summary>Finds stages that stand where they can never run, such as <c>phase</c> before <c>fft</c>.</summary>
 internal static class DomainCheck
 {
-    /// <summary>The stages that are out of place, with the domain that reaches each. None if some kind of input gets through.</summary>
+    /// <summary>
+    /// The stages that are out of place, with the domain that reaches each. None if some kind of input gets through.
+    /// </summary>
     public static List<(Stage Stage, Domain Found)> Misplaced(IReadOnlyList<Stage> stages)
     {
         // A stage that only takes FIDs shows what the pipeline is for, so the errors are told for a FID.
         var wantsFid = stages.Any(stage => stage is { When: null, Accepts: Domain.Time });
         var attempts = Enum.GetValues<AcquisitionKind>().Select(kind => (Kind: kind, Errors: Misplaced(stages, kind))).ToList();
-        return attempts.MinBy(attempt => (attempt.Errors.Count > 0, wantsFid && attempt.Kind != AcquisitionKind.Fid, attempt.Errors.Count)).Errors;
+        return attempts
+            .MinBy(attempt => (attempt.Errors.Count > 0, wantsFid && attempt.Kind != AcquisitionKind.Fid, attempt.Errors.Count))
+            .Errors;
     }
 
     public static string Mismatch(Stage stage, Domain found) => $"{Problem(stage, found)}; {Remedy(stage, found)}";

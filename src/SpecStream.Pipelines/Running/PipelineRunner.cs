@@ -24,7 +24,8 @@ internal sealed class PipelineRunner
     public IRunObserver? Observer { get; init; }
 
     /// <summary>Runs a valid acquisition. Whatever goes wrong in a stage becomes a failed result.</summary>
-    public RunOutcome Run(Pipeline pipeline, Acquisition acquisition, PipelineState state, long sequence, CancellationToken cancellation)
+    public RunOutcome Run(
+        Pipeline pipeline, Acquisition acquisition, PipelineState state, long sequence, CancellationToken cancellation)
     {
         var chain = pipeline.ChainFor(acquisition.Header);
         var context = new StageContext(_signal, acquisition.Header, state) { Chain = chain, Cancellation = cancellation };
@@ -91,7 +92,8 @@ internal sealed class PipelineRunner
         if (context.Current is not null && !double.IsFinite(TensorPrimitives.Sum(_signal.Real)))
         {
             context.Current = null;
-            throw new StageException("the processed trace overflowed or is not a number; check the scale of the input and the settings");
+            throw new StageException(
+                "the processed trace overflowed or is not a number; check the scale of the input and the settings");
         }
 
         if (flatTop is { } position)

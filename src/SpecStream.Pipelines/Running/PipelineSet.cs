@@ -14,8 +14,10 @@ internal sealed class PipelineSet(IReadOnlyList<Pipeline> pipelines)
     public IReadOnlyList<Pipeline> All { get; } = pipelines;
 
     /// <summary>Never empty: an instrument that no pipeline takes gets <c>auto</c>.</summary>
-    public IReadOnlyList<Pipeline> For(string instrument) => _byInstrument.GetOrAdd(
-        instrument,
-        static (instrument, all) => all.Where(pipeline => pipeline.Takes(instrument)).ToArray() is [_, ..] taking ? taking : Fallback.Value,
-        All);
+    public IReadOnlyList<Pipeline> For(string instrument) =>
+        _byInstrument.GetOrAdd(
+            instrument,
+            static (instrument, all) =>
+                all.Where(pipeline => pipeline.Takes(instrument)).ToArray() is [_, ..] taking ? taking : Fallback.Value,
+            All);
 }

@@ -56,7 +56,8 @@ internal sealed class PipelineState
         return Serialize(writer =>
         {
             writer.Write(_live.Count + _stored.Count);
-            foreach (var (key, bytes) in _stored.Concat(_live.Select(live => KeyValuePair.Create(live.Key, Serialize(live.Value.Write)))))
+            foreach (var (key, bytes) in _stored.Concat(
+                    _live.Select(live => KeyValuePair.Create(live.Key, Serialize(live.Value.Write)))))
             {
                 writer.Write(key);
                 writer.Write(bytes.Length);

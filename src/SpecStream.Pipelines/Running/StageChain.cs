@@ -16,7 +16,9 @@ internal sealed class StageChain
         var compiled = new List<CompiledStage>();
         foreach (var stage in stages)
         {
-            var settings = SettingsWriter.ToCanonical(stage, path => fileHashes.GetValueOrDefault(path) ?? Path.GetFileName(path));
+            var settings = SettingsWriter.ToCanonical(
+                stage,
+                path => fileHashes.GetValueOrDefault(path) ?? Path.GetFileName(path));
             var hash = ShortHash(settings);
             var twins = compiled.Count(earlier => earlier.StateKey.StartsWith(hash, StringComparison.Ordinal));
             compiled.Add(new CompiledStage(stage, stage.TypeName, $"{hash}.{twins}"));

@@ -61,7 +61,9 @@ internal sealed class StageContext(Signal signal, AcquisitionHeader header, Pipe
     /// <summary>Skips the remaining stages, as for a scan that is only being collected or a chunk that is a repeat.</summary>
     public void Stop() => IsStopped = true;
 
-    /// <summary>What the running stage remembers about this instrument. It starts anew when the stage's settings change.</summary>
+    /// <summary>
+    /// What the running stage remembers about this instrument. It starts anew when the stage's settings change.
+    /// </summary>
     public T State<T>()
         where T : StageState, new() => state.Get<T>(Current?.StateKey ?? CompiledStage.InputStateKey);
 

@@ -15,7 +15,9 @@ internal sealed class ValueSet
     public void Set(string name, double value, double sd = double.NaN, string? unit = null) =>
         _values[name] = new Measurement(value, sd, unit);
 
-    /// <summary>Tells how the errors of a stage's values go together. The function returns 0 for a pair that it does not know.</summary>
+    /// <summary>
+    /// Tells how the errors of a stage's values go together. The function returns 0 for a pair that it does not know.
+    /// </summary>
     public void AddCorrelations(Func<string, string, double> correlation) => _correlations.Add(correlation);
 
     /// <summary>The correlation of the errors of two values, from -1 to 1.</summary>

@@ -77,7 +77,9 @@ internal sealed class SettingsBinder
     private object? Bind(SourceNode node, Type type, SettingAttribute rules) => type switch
     {
         _ when type == typeof(string) => Expect(node, JsonValueKind.String, "text in quotes") ? BindText(node, rules) : null,
-        _ when type == typeof(bool) => node.Kind == JsonValueKind.True ? true : Expect(node, JsonValueKind.False, "true or false") ? false : null,
+        _ when type == typeof(bool) => node.Kind == JsonValueKind.True ? true
+        : Expect(node, JsonValueKind.False, "true or false") ? false
+        : null,
         _ when type == typeof(double) || type == typeof(int) || type == typeof(long) => BindNumber(node, type, rules),
         { IsEnum: true } => BindWord(node, type),
         _ when SettingsType.ItemOf(type) is { } item => BindList(node, item, rules),
@@ -91,9 +93,16 @@ internal sealed class SettingsBinder
     {
         if (node.Kind != kind)
         {
-            var quotedLiteral = node.Kind == JsonValueKind.String && kind is JsonValueKind.Number or JsonValueKind.False
-                && (bool.TryParse(node.Text, out _) || double.TryParse(node.Text, NumberStyles.Float, CultureInfo.InvariantCulture, out _));
-            var suggestion = quotedLiteral ? "remove the quotes" : kind == JsonValueKind.Array ? "put it inside [ ]" : $"write {wanted}";
+            var quotedLiteral =
+                node.Kind == JsonValueKind.String
+                && kind is JsonValueKind.Number or JsonValueKind.False
+                && (
+                    bool.TryParse(node.Text, out _)
+                    || double.TryParse(node.Text, NumberStyles.Float, CultureInfo.InvariantCulture, out _));
+            var suggestion =
+                quotedLiteral ? "remove the quotes"
+                : kind == JsonValueKind.Array ? "put it inside [ ]"
+                : $"write {wanted}";
             Error(node, $"expected {wanted}, but found {node.Describe()}", suggestion);
         }
 
@@ -144,7 +153,9 @@ internal sealed class SettingsBinder
 
     private Enum? BindWord(SourceNode node, Type type)
     {
-        var match = Enum.GetValues(type).Cast<Enum>().FirstOrDefault(value => Spelling.Plain(value.ToString()) == Spelling.Plain(node.Text));
+        var match = Enum.GetValues(type)
+            .Cast<Enum>()
+            .FirstOrDefault(value => Spelling.Plain(value.ToString()) == Spelling.Plain(node.Text));
         if (match is null)
         {
             Error(node, $"{node.Describe()} is not a choice here", Spelling.Suggest(node.Text, SettingsType.WordsOf(type)));
@@ -196,7 +207,9 @@ internal sealed class SettingsBinder
 
         if (StageCatalog.Find(name.Text) is not { } stage)
         {
-            Error(name, $"{name.Describe()} is not a type of stage", Spelling.Suggest(name.Text, StageCatalog.All.Select(known => known.Name)));
+            Error(
+                name, $"{name.Describe()} is not a type of stage",
+                Spelling.Suggest(name.Text, StageCatalog.All.Select(known => known.Name)));
             return null;
         }
 

@@ -17,7 +17,9 @@ internal sealed class SettingsCheck(SettingsBinder binder, SourceNode node)
     public void Error(string? property, string message, string? suggestion = null) =>
         binder.Error((property is null ? null : node.Member(SettingsType.KeyOf(property))) ?? node, message, suggestion);
 
-    /// <summary>Reads a file that a property names and makes it part of the pipeline's hash. Reports a failure and returns null.</summary>
+    /// <summary>
+    /// Reads a file that a property names and makes it part of the pipeline's hash. Reports a failure and returns null.
+    /// </summary>
     public byte[]? ReadFile(string property, string path)
     {
         try
@@ -36,7 +38,9 @@ internal sealed class SettingsCheck(SettingsBinder binder, SourceNode node)
         return null;
     }
 
-    /// <summary>Reads a JSON file that a property names into a settings record, with the same strict checks as a config.</summary>
+    /// <summary>
+    /// Reads a JSON file that a property names into a settings record, with the same strict checks as a config.
+    /// </summary>
     public T? ReadSettings<T>(string property, string path)
         where T : class => ReadFile(property, path) is { } bytes ? binder.BindFile<T>(bytes, path) : null;
 }

@@ -11,10 +11,12 @@ internal static class SettingsWriter
     public static JsonNode? ToJson(object? value) => Write(value, canonicalPath: null);
 
     /// <summary>
-    /// The keys in alphabetical order, without those at their defaults, and with each path replaced. Stored stage states are found
+    /// The keys in alphabetical order, without those at their defaults, and with each
+    /// path replaced. Stored stage states are found
     /// by a hash of this, so it must not change when a later release adds a key.
     /// </summary>
-    public static string ToCanonical(object record, Func<string, string> replacePath) => Write(record, replacePath)!.ToJsonString();
+    public static string ToCanonical(object record, Func<string, string> replacePath) =>
+        Write(record, replacePath)!.ToJsonString();
 
     private static JsonNode? Write(object? value, Func<string, string>? canonicalPath) => value switch
     {
@@ -39,7 +41,8 @@ internal static class SettingsWriter
         foreach (var key in canonicalPath is null ? keys : keys.OrderBy(key => key.Name, StringComparer.Ordinal))
         {
             var value = key.Property.GetValue(record);
-            if (Write(key.Rules.IsPath && value is string path ? canonicalPath?.Invoke(path) ?? path : value, canonicalPath) is { } member
+            if (Write(key.Rules.IsPath && value is string path ? canonicalPath?.Invoke(path) ?? path : value, canonicalPath)
+                    is { } member
                 && (canonicalPath is null || key.IsRequired || !JsonNode.DeepEquals(member, DefaultOf(key))))
             {
                 json[key.Name] = member;

@@ -51,7 +51,12 @@ internal sealed class SourceParser
 
         var reader = new Utf8JsonReader(
             _utf8,
-            new JsonReaderOptions { CommentHandling = JsonCommentHandling.Skip, AllowTrailingCommas = true, MaxDepth = MaxDepth });
+            new JsonReaderOptions
+            {
+                CommentHandling = JsonCommentHandling.Skip,
+                AllowTrailingCommas = true,
+                MaxDepth = MaxDepth,
+            });
         try
         {
             reader.Read();
@@ -127,7 +132,9 @@ internal sealed class SourceParser
             var line = LineAt(reader.TokenStartIndex);
             throw Utf8.IsValid(reader.ValueSpan)
                 ? Failure(line, path, @"this text has a broken \u escape", null)
-                : Failure(line, path, "this text is in a legacy code page, which cannot be told from the file", "save the file as UTF-8");
+                : Failure(
+                    line, path,
+                    "this text is in a legacy code page, which cannot be told from the file", "save the file as UTF-8");
         }
     }
 

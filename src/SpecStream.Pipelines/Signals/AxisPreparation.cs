@@ -85,7 +85,8 @@ internal static class AxisPreparation
             }
         }
 
-        context.Note(kept == x.Length ? "x was out of order, and was sorted" : $"{x.Length - kept} repeated x values were averaged");
+        context.Note(
+            kept == x.Length ? "x was out of order, and was sorted" : $"{x.Length - kept} repeated x values were averaged");
         signal.Resize(kept);
     }
 

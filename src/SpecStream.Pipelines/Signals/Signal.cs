@@ -96,7 +96,9 @@ internal sealed class Signal
         return _x.Reserve(Length);
     }
 
-    /// <summary>Changes the length and keeps the first points. Added points hold leftovers, and a listed axis cannot grow.</summary>
+    /// <summary>
+    /// Changes the length and keeps the first points. Added points hold leftovers, and a listed axis cannot grow.
+    /// </summary>
     public void Resize(int length)
     {
         _real.Reserve(Checked(length), keep: Math.Min(Length, length));
@@ -119,7 +121,9 @@ internal sealed class Signal
     /// <summary>For a stage that changes only the real part, after which the imaginary part no longer matches it.</summary>
     public void DropImaginary() => IsComplex = false;
 
-    /// <summary>Takes the real part of a signal that is finished with. Where their buffers are alike they trade, which saves a copy.</summary>
+    /// <summary>
+    /// Takes the real part of a signal that is finished with. Where their buffers are alike they trade, which saves a copy.
+    /// </summary>
     public void TakeRealFrom(Signal finished)
     {
         Resize(finished.Length);

@@ -2,7 +2,9 @@ using System.Collections.Concurrent;
 
 namespace SpecStream.Pipelines.Stages;
 
-/// <summary>Keeps what a stage derives from the shape of its input, such as a window or a kernel. Plans must be immutable.</summary>
+/// <summary>
+/// Keeps what a stage derives from the shape of its input, such as a window or a kernel. Plans must be immutable.
+/// </summary>
 internal sealed class PlanCache<TKey, TPlan>
     where TKey : notnull
 {

@@ -23,7 +23,8 @@ internal static class StageCatalog
 
     public static StageType Of(Type type)
     {
-        var attribute = type.GetCustomAttribute<StageAttribute>() ?? throw new InvalidOperationException($"{type} lacks [Stage].");
+        var attribute =
+            type.GetCustomAttribute<StageAttribute>() ?? throw new InvalidOperationException($"{type} lacks [Stage].");
         return new StageType(attribute.Name, attribute.Description, type);
     }
 }

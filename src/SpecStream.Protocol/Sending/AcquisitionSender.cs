@@ -23,7 +23,8 @@ public sealed class AcquisitionSender : IDisposable
     /// <exception cref="ArgumentException">The address has none of these forms.</exception>
     public AcquisitionSender(string address, SenderOptions? options = null)
     {
-        _endpoint = Endpoint.Parse(address) ?? throw new ArgumentException($"The address must be {Endpoint.Forms}.", nameof(address));
+        _endpoint =
+            Endpoint.Parse(address) ?? throw new ArgumentException($"The address must be {Endpoint.Forms}.", nameof(address));
         _options = options ?? new SenderOptions();
     }
 
@@ -34,7 +35,14 @@ public sealed class AcquisitionSender : IDisposable
         ArgumentNullException.ThrowIfNull(acquisition);
         var instrument = acquisition.Header.Instrument ?? Names.DefaultInstrument;
         var id = acquisition.Header.Id ?? Guid.CreateVersion7().ToString("N");
-        var named = new Acquisition(acquisition.Header with { Instrument = instrument, Id = id, Reply = ReplyKind.Receipt }, acquisition.Body);
+        var named = new Acquisition(
+            acquisition.Header with
+            {
+                Instrument = instrument,
+                Id = id,
+                Reply = ReplyKind.Receipt,
+            },
+            acquisition.Body);
         if (AcquisitionRules.FirstViolation(named) is { } violation)
         {
             return Receipt.Rejected(id, violation);
@@ -65,8 +73,14 @@ public sealed class AcquisitionSender : IDisposable
                 // Whatever broke the exchange, a receipt that is still on its way must not be taken for the next one's.
                 Dispose();
                 cancellation.ThrowIfCancellationRequested();
-                if (error is not (IOException or SocketException or MqttCommunicationException or JsonException or OperationCanceledException
-                    or ObjectDisposedException))
+                if (error
+                    is not (
+                        IOException
+                        or SocketException
+                        or MqttCommunicationException
+                        or JsonException
+                        or OperationCanceledException
+                        or ObjectDisposedException))
                 {
                     throw;
                 }
@@ -88,5 +102,7 @@ public sealed class AcquisitionSender : IDisposable
     private static TimeSpan Doubled(TimeSpan time, TimeSpan limit) => 2 * time < limit ? 2 * time : limit;
 
     private Task<ISenderLink> OpenAsync(CancellationToken cancellation) =>
-        _endpoint.IsMqtt ? MqttLink.OpenAsync(_endpoint, _options, cancellation) : TcpLink.OpenAsync(_endpoint, _options, cancellation);
+        _endpoint.IsMqtt
+            ? MqttLink.OpenAsync(_endpoint, _options, cancellation)
+            : TcpLink.OpenAsync(_endpoint, _options, cancellation);
 }

@@ -10,7 +10,9 @@ internal sealed record Endpoint(string Host, int Port, bool IsMqtt, bool IsTls)
 
     private static readonly TimeSpan ConnectTimeout = TimeSpan.FromSeconds(15);
 
-    /// <summary>Null unless the address has one of the <see cref="Forms"/>. A password has no place in it, as it would be logged.</summary>
+    /// <summary>
+    /// Null unless the address has one of the <see cref="Forms"/>. A password has no place in it, as it would be logged.
+    /// </summary>
     public static Endpoint? Parse(string address)
     {
         if (!Uri.TryCreate(address, UriKind.Absolute, out var uri) || uri.Host.Length == 0 || uri.UserInfo.Length > 0)
@@ -20,7 +22,10 @@ internal sealed record Endpoint(string Host, int Port, bool IsMqtt, bool IsTls)
 
         int? usualPort = uri.Scheme switch { "mqtt" => 1883, "mqtts" => 8883, "tcp" or "tls" => 7741, _ => null };
         return usualPort is { } port
-            ? new Endpoint(uri.IdnHost, uri.Port > 0 ? uri.Port : port, uri.Scheme is "mqtt" or "mqtts", uri.Scheme is "mqtts" or "tls")
+            ? new Endpoint(
+                uri.IdnHost,
+                uri.Port > 0 ? uri.Port : port,
+                uri.Scheme is "mqtt" or "mqtts", uri.Scheme is "mqtts" or "tls")
             : null;
     }
 
@@ -33,7 +38,9 @@ internal sealed record Endpoint(string Host, int Port, bool IsMqtt, bool IsTls)
         socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveInterval, 5);
     }
 
-    /// <summary>Mosquitto holds a small packet back until its last one is acknowledged, which Linux would put off for 40 ms.</summary>
+    /// <summary>
+    /// Mosquitto holds a small packet back until its last one is acknowledged, which Linux would put off for 40 ms.
+    /// </summary>
     public static void AcknowledgeNow(Stream stream)
     {
         const int TcpLevel = 6, QuickAck = 12;

@@ -10,7 +10,9 @@ using MQTTnet.Protocol;
 
 namespace SpecStream.Protocol.Sending;
 
-/// <summary>A connection to a broker. Its acknowledgement proves nothing, so only the daemon's receipt ends an exchange.</summary>
+/// <summary>
+/// A connection to a broker. Its acknowledgement proves nothing, so only the daemon's receipt ends an exchange.
+/// </summary>
 internal sealed class MqttLink : ISenderLink
 {
     private readonly IMqttClient _client = new MqttClientFactory().CreateMqttClient();
@@ -41,7 +43,9 @@ internal sealed class MqttLink : ISenderLink
         var link = new MqttLink(stream);
         try
         {
-            var answer = await link._client.ConnectAsync(ClientOptions(endpoint, options, stream), cancellation).ConfigureAwait(false);
+            var answer = await link
+                ._client.ConnectAsync(ClientOptions(endpoint, options, stream), cancellation)
+                .ConfigureAwait(false);
             link._maxPacketBytes = answer.MaximumPacketSize;
             return answer.ResultCode switch
             {
@@ -59,19 +63,27 @@ internal sealed class MqttLink : ISenderLink
         }
     }
 
-    public async Task<Receipt> ExchangeAsync(string instrument, string id, byte[] frame, TimeSpan patience, CancellationToken cancellation)
+    public async Task<Receipt> ExchangeAsync(
+        string instrument, string id, byte[] frame, TimeSpan patience, CancellationToken cancellation)
     {
         const int PacketOverhead = 10;
-        if (_maxPacketBytes > 0 && frame.Length + Encoding.UTF8.GetByteCount(Topics.Acquisition(instrument)) + PacketOverhead > _maxPacketBytes)
+        if (_maxPacketBytes > 0
+            && frame.Length + Encoding.UTF8.GetByteCount(Topics.Acquisition(instrument)) + PacketOverhead > _maxPacketBytes)
         {
             // The broker would hang up on every try.
-            return Receipt.Rejected(id, $"the message is too large: {frame.Length} bytes, and the broker's limit is {_maxPacketBytes} (max_packet_size in Mosquitto)");
+            return Receipt.Rejected(
+                id,
+                $"the message is too large: {frame.Length} bytes, and the broker's limit is {_maxPacketBytes} "
+                    + "(max_packet_size in Mosquitto)"
+            );
         }
 
         var awaited = _awaited = new Awaited(Topics.Receipt(instrument), id);
         if (_subscribed.Add(instrument))
         {
-            var granted = await _client.SubscribeAsync(awaited.Topic, MqttQualityOfServiceLevel.AtLeastOnce, cancellation).ConfigureAwait(false);
+            var granted = await _client
+                .SubscribeAsync(awaited.Topic, MqttQualityOfServiceLevel.AtLeastOnce, cancellation)
+                .ConfigureAwait(false);
             if (granted.Items.Any(item => item.ResultCode > MqttClientSubscribeResultCode.GrantedQoS2))
             {
                 throw new AuthenticationException($"these credentials may not send as '{instrument}'");

@@ -11,10 +11,14 @@ public sealed class SenderOptions
     /// <summary>That credential's secret.</summary>
     public string? Secret { get; init; }
 
-    /// <summary>For <c>mqtts://</c> and <c>tls://</c>: a private authority or a client certificate. The system's trust by default.</summary>
+    /// <summary>
+    /// For <c>mqtts://</c> and <c>tls://</c>: a private authority or a client certificate. The system's trust by default.
+    /// </summary>
     public SslClientAuthenticationOptions? Tls { get; init; }
 
-    /// <summary>How long to wait for a receipt over MQTT before sending again. It doubles with each try, up to a minute.</summary>
+    /// <summary>
+    /// How long to wait for a receipt over MQTT before sending again. It doubles with each try, up to a minute.
+    /// </summary>
     public TimeSpan ReceiptTimeout { get; init; } = TimeSpan.FromSeconds(3);
 
     /// <summary>Told the cause each time that a try fails.</summary>

@@ -25,7 +25,8 @@ internal sealed class TcpLink(Stream stream) : ISenderLink
         return new TcpLink(stream);
     }
 
-    public async Task<Receipt> ExchangeAsync(string instrument, string id, byte[] frame, TimeSpan patience, CancellationToken cancellation)
+    public async Task<Receipt> ExchangeAsync(
+        string instrument, string id, byte[] frame, TimeSpan patience, CancellationToken cancellation)
     {
         try
         {
@@ -37,7 +38,8 @@ internal sealed class TcpLink(Stream stream) : ISenderLink
         }
 
         var line = await _lines.ReadLineAsync(cancellation).ConfigureAwait(false);
-        return Receipt.Parse(Encoding.UTF8.GetBytes(line ?? throw new IOException("the connection closed before the receipt came")));
+        return Receipt.Parse(
+            Encoding.UTF8.GetBytes(line ?? throw new IOException("the connection closed before the receipt came")));
     }
 
     public void Dispose() => _lines.Dispose();

@@ -3,7 +3,9 @@ using SpecStream.Protocol;
 
 namespace SpecStream.Commands;
 
-/// <summary>Runs acquisitions one after another as the daemon would: each instrument has its own sequence and stage states.</summary>
+/// <summary>
+/// Runs acquisitions one after another as the daemon would: each instrument has its own sequence and stage states.
+/// </summary>
 internal sealed class BatchRun(Func<string, IReadOnlyList<Pipeline>> pipelinesFor)
 {
     private readonly PipelineRunner _runner = new();

@@ -31,7 +31,8 @@ internal static class CommandLine
         try
         {
             // The daemon's host handles signals itself, and the other commands may simply end on one.
-            return await parsed.InvokeAsync(new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
+            return await parsed.InvokeAsync(
+                new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
         }
         catch (SettingsException error)
         {
@@ -59,7 +60,8 @@ internal static class CommandLine
         if (command == root)
         {
             var typed = parsed.Tokens[0].Value;
-            Complain($"'{typed}' is not a command; {Protocol.Spelling.Suggest(typed, root.Subcommands.Select(known => known.Name))}");
+            Complain(
+                $"'{typed}' is not a command; {Protocol.Spelling.Suggest(typed, root.Subcommands.Select(known => known.Name))}");
             return ExitCode.BadUsage;
         }
 

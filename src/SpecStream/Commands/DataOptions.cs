@@ -4,13 +4,27 @@ using SpecStream.Configuration;
 
 namespace SpecStream.Commands;
 
-/// <summary>The options of the commands that read a daemon's data directory: which one, which instrument, and which times.</summary>
+/// <summary>
+/// The options of the commands that read a daemon's data directory: which one, which instrument, and which times.
+/// </summary>
 internal sealed class DataOptions
 {
-    private readonly Option<string> _config = new("--config") { Description = "The daemon's config, which names its data directory.", HelpName = "FILE" };
-    private readonly Option<string> _data = new("--data", "--data-directory") { Description = "The data directory. By default the config's, or ./data.", HelpName = "FOLDER" };
+    private readonly Option<string> _config = new("--config")
+    {
+        Description = "The daemon's config, which names its data directory.",
+        HelpName = "FILE",
+    };
+    private readonly Option<string> _data = new("--data", "--data-directory")
+    {
+        Description = "The data directory. By default the config's, or ./data.",
+        HelpName = "FOLDER",
+    };
     private readonly Option<string> _instrument = new("--instrument") { Description = "Only this instrument." };
-    private readonly Option<string> _from = new("--from") { Description = "Only acquisitions at or after this ISO 8601 time; UTC unless it has a zone.", HelpName = "TIME" };
+    private readonly Option<string> _from = new("--from")
+    {
+        Description = "Only acquisitions at or after this ISO 8601 time; UTC unless it has a zone.",
+        HelpName = "TIME",
+    };
     private readonly Option<string> _to = new("--to") { Description = "Only acquisitions before this time.", HelpName = "TIME" };
 
     /// <param name="command">Gets the options.</param>
@@ -35,7 +49,10 @@ internal sealed class DataOptions
     private static DateTimeOffset? Time(ParseResult parsed, Option<string> option) => parsed.GetValue(option) switch
     {
         null => null,
-        [_, _, _, _, '-', ..] text when DateTimeOffset.TryParse(text, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var time) => time,
-        var text => throw new UsageException($"{option.Name} takes an ISO 8601 time, such as 2026-01-31 or 2026-01-31T14:05:00+01:00, not '{text}'"),
+        [_, _, _, _, '-', ..] text
+            when DateTimeOffset.TryParse(text, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var time) =>
+            time,
+        var text => throw new UsageException(
+            $"{option.Name} takes an ISO 8601 time, such as 2026-01-31 or 2026-01-31T14:05:00+01:00, not '{text}'"),
     };
 }

@@ -33,12 +33,27 @@ internal sealed class InputFiles
         Arity = ArgumentArity.OneOrMore,
     };
 
-    private readonly Option<string> _block = new("--block") { Description = "Reads this block of a file that has several, in place of its main spectrum." };
-    private readonly Option<string> _technique = new("--technique") { Description = "What the data is: nmr, raman, ir, uv-vis, chromatogram, ..." };
+    private readonly Option<string> _block = new("--block")
+    {
+        Description = "Reads this block of a file that has several, in place of its main spectrum.",
+    };
+    private readonly Option<string> _technique = new("--technique")
+    {
+        Description = "What the data is: nmr, raman, ir, uv-vis, chromatogram, ...",
+    };
     private readonly Option<string> _xUnit = new("--x-unit") { Description = "The unit of x: cm-1, nm, ppm, min, ..." };
-    private readonly Option<string> _yUnit = new("--y-unit") { Description = "What y is: absorbance, transmittance, %transmittance, ..." };
-    private readonly Option<string> _xColumn = new("--x-column") { Description = "In a text table, the x column: its title, or its number from 1." };
-    private readonly Option<string> _yColumn = new("--y-column") { Description = "In a text table, the y column: its title, or its number from 1." };
+    private readonly Option<string> _yUnit = new("--y-unit")
+    {
+        Description = "What y is: absorbance, transmittance, %transmittance, ...",
+    };
+    private readonly Option<string> _xColumn = new("--x-column")
+    {
+        Description = "In a text table, the x column: its title, or its number from 1.",
+    };
+    private readonly Option<string> _yColumn = new("--y-column")
+    {
+        Description = "In a text table, the y column: its title, or its number from 1.",
+    };
     private readonly WordOption<TableLayout> _layout = new("--layout", "How a text table holds a series.");
     private readonly WordOption<DecimalMark> _decimal = new("--decimal", "The decimal mark of a text table.");
 
@@ -54,9 +69,15 @@ internal sealed class InputFiles
         // The parser would take a mistyped option for a path.
         command.Validators.Add(result =>
         {
-            if (result.GetResult(_paths)?.Tokens.FirstOrDefault(token => token.Value.StartsWith("--", StringComparison.Ordinal)) is { } unknown)
+            if (result
+                    .GetResult(_paths)
+                    ?.Tokens.FirstOrDefault(token => token.Value.StartsWith("--", StringComparison.Ordinal)) is
+                { } unknown)
             {
-                result.AddError($"Unknown option {unknown.Value}; {Spelling.Suggest(unknown.Value, command.Options.Select(option => option.Name))}");
+                result.AddError(
+                    $"Unknown option {unknown.Value}; "
+                        + $"{Spelling.Suggest(unknown.Value, command.Options.Select(option => option.Name))}"
+                );
             }
         });
     }
@@ -65,7 +86,8 @@ internal sealed class InputFiles
     public bool AnyFailed { get; private set; }
 
     /// <summary>Every file and data set under the given paths.</summary>
-    public IReadOnlyList<string> Find(ParseResult parsed) => [.. parsed.GetRequiredValue(_paths).SelectMany(InstrumentFiles.Find)];
+    public IReadOnlyList<string> Find(ParseResult parsed) =>
+        [.. parsed.GetRequiredValue(_paths).SelectMany(InstrumentFiles.Find)];
 
     public IEnumerable<FileAcquisition> Read(ParseResult parsed) => Find(parsed).SelectMany(path => Read(parsed, path));
 

@@ -29,7 +29,8 @@ internal sealed class PipelineOption : Option<string>
 
         if (!File.Exists(name) && !Path.HasExtension(name))
         {
-            throw new UsageException($"'{name}' is neither a preset nor a file; {Spelling.Suggest(name, SettingsType.WordsOf(typeof(Preset)))}");
+            throw new UsageException(
+                $"'{name}' is neither a preset nor a file; {Spelling.Suggest(name, SettingsType.WordsOf(typeof(Preset)))}");
         }
 
         var bytes = SettingsFile.Read(name);

@@ -5,7 +5,9 @@ using SpecStream.Storage.Journalling;
 
 namespace SpecStream.Commands;
 
-/// <summary><c>replay</c>: journalled input through other pipelines. It only reads, so it is safe beside a running daemon.</summary>
+/// <summary>
+/// <c>replay</c>: journalled input through other pipelines. It only reads, so it is safe beside a running daemon.
+/// </summary>
 internal sealed class ReplayCommand : Command
 {
     private readonly PipelineOption _pipeline = new();
@@ -13,7 +15,11 @@ internal sealed class ReplayCommand : Command
     private readonly ResultOutput _output;
 
     public ReplayCommand()
-        : base("replay", "Runs journalled acquisitions through a pipeline, by default the config's, and prints the results. The stored ones stay as they are.")
+        : base(
+            "replay",
+            "Runs journalled acquisitions through a pipeline, by default the config's, and prints the results. The stored "
+                + "ones stay as they are."
+        )
     {
         _data = new DataOptions(this);
         Add(_pipeline);
@@ -23,8 +29,10 @@ internal sealed class ReplayCommand : Command
 
     private int Run(ParseResult parsed)
     {
-        var batch = new BatchRun(parsed.GetValue(_pipeline) is null ? _data.Config(parsed).Pipelines.For : _pipeline.Load(parsed));
-        var (directory, instrument, start, end) = (_data.Directory(parsed), _data.Instrument(parsed), _data.From(parsed), _data.To(parsed));
+        var batch = new BatchRun(
+            parsed.GetValue(_pipeline) is null ? _data.Config(parsed).Pipelines.For : _pipeline.Load(parsed));
+        var (directory, instrument, start, end) = (
+            _data.Directory(parsed), _data.Instrument(parsed), _data.From(parsed), _data.To(parsed));
         if (!Directory.Exists(DataDirectory.JournalIn(directory)))
         {
             throw new UsageException($"there is no journal in {directory}; name the daemon's with --config or --data");
@@ -40,7 +48,8 @@ internal sealed class ReplayCommand : Command
 
         using var printer = _output.Open(parsed);
         var count = 0;
-        foreach (var (acquisition, sequence) in chosen.Where(replayed => replayed.Acquisition.Header.Time is { } time && time >= start && time < end))
+        foreach (var (acquisition, sequence) in chosen.Where(replayed =>
+                replayed.Acquisition.Header.Time is { } time && time >= start && time < end))
         {
             count++;
             foreach (var outcome in batch.Run(acquisition, sequence))

@@ -13,7 +13,8 @@ internal sealed class RunCommand : Command
 
     private readonly Option<string> _config = new("--config")
     {
-        Description = "The config. Without one, the daemon listens on loopback (MQTT 1883, TCP 7741, HTTP 7740), picks a preset for each "
+        Description =
+            "The config. Without one, the daemon listens on loopback (MQTT 1883, TCP 7741, HTTP 7740), picks a preset for each "
             + "acquisition, and keeps its data in ./data.",
         HelpName = "FILE",
     };
@@ -32,8 +33,11 @@ internal sealed class RunCommand : Command
     {
         var options = new DaemonOptions { LogFormat = parsed.GetValue(_logFormat) ?? LogFormat.Text };
 
-        // By default a file that reaches the system's size limit ends the process. Ignored, it is a failed write like a full disk.
-        using var fileTooLarge = OperatingSystem.IsWindows() ? null : PosixSignalRegistration.Create(FileSizeSignal, signal => signal.Cancel = true);
+        // By default a file that reaches the system's size limit ends the process.
+        // Ignored, it is a failed write like a full disk.
+        using var fileTooLarge = OperatingSystem.IsWindows()
+            ? null
+            : PosixSignalRegistration.Create(FileSizeSignal, signal => signal.Cancel = true);
         try
         {
             await using var daemon = await Daemon.StartAsync(DaemonConfig.Load(parsed.GetValue(_config)), options);

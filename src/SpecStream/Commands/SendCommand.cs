@@ -13,12 +13,31 @@ internal sealed class SendCommand : Command
 {
     private const string SecretVariable = "SPECSTREAM_SECRET";
 
-    private readonly Option<string> _to = new("--to") { Description = $"{Endpoint.Forms}.", DefaultValueFactory = _ => "mqtt://127.0.0.1:1883" };
-    private readonly Option<string> _instrument = new("--instrument") { Description = "The name to send as. By default the file's own, or \"default\"." };
-    private readonly Option<double?> _timeout = new("--timeout") { Description = "Gives up after this many seconds without a receipt. By default it never does." };
-    private readonly Option<string> _user = new("--user") { Description = "The credential's name, where it differs from the instrument's." };
-    private readonly Option<string> _secretFile = new("--secret-file") { Description = $"A file that holds the secret. By default it is taken from {SecretVariable}." };
-    private readonly Option<string> _authority = new("--ca") { Description = "A PEM file with the authority that signed the server's certificate." };
+    private readonly Option<string> _to = new("--to")
+    {
+        Description = $"{Endpoint.Forms}.",
+        DefaultValueFactory = _ => "mqtt://127.0.0.1:1883",
+    };
+    private readonly Option<string> _instrument = new("--instrument")
+    {
+        Description = "The name to send as. By default the file's own, or \"default\".",
+    };
+    private readonly Option<double?> _timeout = new("--timeout")
+    {
+        Description = "Gives up after this many seconds without a receipt. By default it never does.",
+    };
+    private readonly Option<string> _user = new("--user")
+    {
+        Description = "The credential's name, where it differs from the instrument's.",
+    };
+    private readonly Option<string> _secretFile = new("--secret-file")
+    {
+        Description = $"A file that holds the secret. By default it is taken from {SecretVariable}.",
+    };
+    private readonly Option<string> _authority = new("--ca")
+    {
+        Description = "A PEM file with the authority that signed the server's certificate.",
+    };
     private readonly Option<string> _certificate = new("--certificate") { Description = "A PEM file with a client certificate." };
     private readonly Option<string> _key = new("--key") { Description = "A PEM file with that certificate's key." };
     private readonly InputFiles _files;
@@ -39,7 +58,9 @@ internal sealed class SendCommand : Command
     private async Task<int> RunAsync(ParseResult parsed)
     {
         var instrument = parsed.GetValue(_instrument);
-        var timeout = parsed.GetValue(_timeout) is { } seconds ? TimeSpan.FromSeconds(Math.Clamp(seconds, 0, 1e6)) : Timeout.InfiniteTimeSpan;
+        var timeout = parsed.GetValue(_timeout) is { } seconds
+            ? TimeSpan.FromSeconds(Math.Clamp(seconds, 0, 1e6))
+            : Timeout.InfiniteTimeSpan;
         using var sender = CreateSender(parsed, instrument);
         var anyRejected = false;
         foreach (var file in _files.Read(parsed))
@@ -70,13 +91,18 @@ internal sealed class SendCommand : Command
     private AcquisitionSender CreateSender(ParseResult parsed, string? instrument)
     {
         var address = parsed.GetRequiredValue(_to);
-        var problem = Endpoint.Parse(address) is null ? $"--to must be {Endpoint.Forms}" : instrument is null ? null : Names.Problem(instrument, "instrument");
+        var problem =
+            Endpoint.Parse(address) is null ? $"--to must be {Endpoint.Forms}"
+            : instrument is null ? null
+            : Names.Problem(instrument, "instrument");
         if (problem is not null)
         {
             throw new UsageException(problem);
         }
 
-        var secret = parsed.GetValue(_secretFile) is { } file ? Secrets.FromFile(file) : Environment.GetEnvironmentVariable(SecretVariable);
+        var secret = parsed.GetValue(_secretFile) is { } file
+            ? Secrets.FromFile(file)
+            : Environment.GetEnvironmentVariable(SecretVariable);
         return new AcquisitionSender(address, new SenderOptions
         {
             User = parsed.GetValue(_user) ?? (secret is null ? null : instrument),

@@ -39,7 +39,9 @@ internal sealed class StagesCommand : Command
         Console.WriteLine("Stages. `specstream stages TYPE` shows one's parameters, units and defaults.");
         foreach (var stage in StageCatalog.All)
         {
-            var keys = string.Join(", ", KeyDescription.Of(stage.Type).Select(key => key.Path).Where(path => !path.Contains('.')));
+            var keys = string.Join(
+                ", ",
+                KeyDescription.Of(stage.Type).Select(key => key.Path).Where(path => !path.Contains('.')));
             Entry(stage.Name, keys.Length == 0 ? stage.Description : $"{stage.Description} [{keys}]");
         }
 
@@ -52,10 +54,16 @@ internal sealed class StagesCommand : Command
 
     private static void Describe(StageType stage)
     {
-        Console.WriteLine(string.Join('\n', TextLayout.Wrap($"{stage.Name}: {stage.Description} Works on {stage.WorksOn}.", Width)));
+        Console.WriteLine(
+            string.Join('\n', TextLayout.Wrap($"{stage.Name}: {stage.Description} Works on {stage.WorksOn}.", Width)));
         foreach (var key in KeyDescription.Of(stage.Type))
         {
-            string[] facts = [key.Type, key.Unit is "" ? "" : $"unit: {key.Unit}", key.Default is "" or "required" ? key.Default : $"default: {key.Default}"];
+            string[] facts =
+            [
+                key.Type,
+                key.Unit is "" ? "" : $"unit: {key.Unit}",
+                key.Default is "" or "required" ? key.Default : $"default: {key.Default}",
+            ];
             Console.WriteLine($"\n  {key.Path}  ({string.Join("; ", facts.Where(fact => fact.Length > 0))})");
             Console.WriteLine(string.Join('\n', TextLayout.Wrap(key.Description, Width - 6).Select(line => "      " + line)));
         }
@@ -82,8 +90,10 @@ internal sealed class StagesCommand : Command
         else
         {
             var known = StageCatalog.All.Select(type => type.Name).Concat(SettingsType.WordsOf(typeof(Preset)));
-            Console.Write(PresetLibrary.TextOf(
-                PresetLibrary.Find(name) ?? throw new UsageException($"'{name}' is neither a stage nor a preset; {Spelling.Suggest(name, known)}")));
+            Console.Write(
+                PresetLibrary.TextOf(
+                    PresetLibrary.Find(name)
+                        ?? throw new UsageException($"'{name}' is neither a stage nor a preset; {Spelling.Suggest(name, known)}")));
         }
 
         return ExitCode.Done;

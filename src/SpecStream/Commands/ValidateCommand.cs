@@ -32,7 +32,9 @@ internal sealed class ValidateCommand : Command
         Console.WriteLine($"{path} is a valid config");
         foreach (var pipeline in config.Pipelines.All)
         {
-            var state = pipeline.KeepsState ? "; it keeps state, so in a shared group its instruments must be pinned to a daemon" : "";
+            var state = pipeline.KeepsState
+                ? "; it keeps state, so in a shared group its instruments must be pinned to a daemon"
+                : "";
             Console.WriteLine($"  pipeline {pipeline.Name} takes {string.Join(", ", pipeline.Instruments)}{state}");
         }
 

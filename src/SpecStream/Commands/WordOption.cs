@@ -17,7 +17,9 @@ internal sealed class WordOption<T> : Option<T?>
         CustomParser = argument =>
         {
             var typed = argument.Tokens[0].Value;
-            var word = Enum.GetValues<T>().Cast<T?>().FirstOrDefault(value => Spelling.Plain($"{value}") == Spelling.Plain(typed));
+            var word = Enum.GetValues<T>()
+                .Cast<T?>()
+                .FirstOrDefault(value => Spelling.Plain($"{value}") == Spelling.Plain(typed));
             if (word is null)
             {
                 argument.AddError($"'{typed}' is not a choice for {name}: {string.Join(", ", words)}.");

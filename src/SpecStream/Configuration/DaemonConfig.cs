@@ -11,11 +11,13 @@ namespace SpecStream.Configuration;
 /// <param name="File">The file's full path, or null for a daemon with no config.</param>
 /// <param name="Text">The file's content.</param>
 /// <param name="ReadFiles">The other files that the pipelines read, such as models.</param>
-internal sealed record DaemonConfig(DaemonSettings Settings, PipelineSet Pipelines, string? File, byte[] Text, IReadOnlyList<string> ReadFiles)
+internal sealed record DaemonConfig(
+    DaemonSettings Settings, PipelineSet Pipelines, string? File, byte[] Text, IReadOnlyList<string> ReadFiles)
 {
     public static DaemonConfig Default => new(new DaemonSettings(), new PipelineSet([]), null, "{}"u8.ToArray(), []);
 
-    public string DataDirectory => Settings.DataDirectory ?? Path.GetFullPath("data", Path.GetDirectoryName(File) ?? Environment.CurrentDirectory);
+    public string DataDirectory =>
+        Settings.DataDirectory ?? Path.GetFullPath("data", Path.GetDirectoryName(File) ?? Environment.CurrentDirectory);
 
     public bool IsDurable => Settings.Durability == Durability.Journal;
 
@@ -39,7 +41,9 @@ internal sealed record DaemonConfig(DaemonSettings Settings, PipelineSet Pipelin
         CheckExposure(settings, binder);
         if (settings is { Mqtt.Pinned.Count: > 0, Name: null })
         {
-            binder.Error(binder.SourceOf(settings.Mqtt)!, "instruments are pinned to daemons by name, and this one has none", "add \"name\" at the top");
+            binder.Error(
+                binder.SourceOf(settings.Mqtt)!,
+                "instruments are pinned to daemons by name, and this one has none", "add \"name\" at the top");
         }
 
         binder.ThrowIfFailed();

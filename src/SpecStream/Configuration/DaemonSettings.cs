@@ -13,10 +13,15 @@ internal enum Durability
 /// <summary>The config file, as it is written.</summary>
 internal sealed record DaemonSettings : ICheckedSettings
 {
-    [Setting("The daemon's name in its status topic and on a shared broker. By default the machine's name and a suffix kept with the data.")]
+    [Setting(
+        "The daemon's name in its status topic and on a shared broker. By default the machine's name and a "
+            + "suffix kept with the data."
+    )]
     public string? Name { get; init; }
 
-    [Setting("Where the journal and the results are kept. By default \"data\" beside the config, or in the working folder.", IsPath = true)]
+    [Setting(
+        "Where the journal and the results are kept. By default \"data\" beside the config, or in the working folder.",
+        IsPath = true)]
     public string? DataDirectory { get; init; }
 
     [Setting("With journal, an accepted acquisition survives a crash. With memory, nothing is written to disk.")]

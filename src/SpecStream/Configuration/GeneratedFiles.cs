@@ -8,7 +8,12 @@ namespace SpecStream.Configuration;
 /// <summary>The schemas and manual pages that are derived from the settings records.</summary>
 internal static class GeneratedFiles
 {
-    private static readonly JsonSerializerOptions Indented = new() { WriteIndented = true, NewLine = "\n", Encoder = JsonOutput.Options.Encoder };
+    private static readonly JsonSerializerOptions Indented = new()
+    {
+        WriteIndented = true,
+        NewLine = "\n",
+        Encoder = JsonOutput.Options.Encoder,
+    };
 
     public static IEnumerable<(string Path, string Text)> All() =>
     [

@@ -16,9 +16,11 @@ internal record ListenerSettings : ICheckedSettings
     [Setting("Makes the listener speak TLS only.")]
     public TlsSettings? Tls { get; init; }
 
-    public bool IsBeyondLoopback => Enabled && Listen is not null && Parse(Listen) is { } endpoint && !IPAddress.IsLoopback(endpoint.Address);
+    public bool IsBeyondLoopback =>
+        Enabled && Listen is not null && Parse(Listen) is { } endpoint && !IPAddress.IsLoopback(endpoint.Address);
 
-    public IPEndPoint EndpointOr(int defaultPort) => Listen is null ? new IPEndPoint(IPAddress.Loopback, defaultPort) : Parse(Listen)!;
+    public IPEndPoint EndpointOr(int defaultPort) =>
+        Listen is null ? new IPEndPoint(IPAddress.Loopback, defaultPort) : Parse(Listen)!;
 
     public virtual void Check(SettingsCheck check)
     {
@@ -49,7 +51,9 @@ internal sealed record TlsSettings : ICheckedSettings
     [Setting("A PEM file with the key. By default it is in the certificate's file.", IsPath = true)]
     public string? Key { get; init; }
 
-    [Setting("A PEM file with the authority that signs client certificates. A client's common name then names its credential.", IsPath = true)]
+    [Setting(
+        "A PEM file with the authority that signs client certificates. A client's common name then names its credential.",
+        IsPath = true)]
     public string? ClientAuthority { get; init; }
 
     [Setting("Refuses clients that have no certificate from that authority.")]
@@ -59,7 +63,9 @@ internal sealed record TlsSettings : ICheckedSettings
     {
         if (RequireClientCertificate && ClientAuthority is null)
         {
-            check.Error(nameof(RequireClientCertificate), "there is no authority to check client certificates against", "add \"clientAuthority\"");
+            check.Error(
+                nameof(RequireClientCertificate),
+                "there is no authority to check client certificates against", "add \"clientAuthority\"");
         }
     }
 }

@@ -29,7 +29,9 @@ internal sealed partial class LiveConfig(DaemonConfig initial, ProcessingEngine 
     /// <summary>Why the saved file is not the one in use, or null.</summary>
     public string? Error { get; private set; }
 
-    /// <summary>The saved keys that differ from those that the daemon started with and cannot change while it runs, or null.</summary>
+    /// <summary>
+    /// The saved keys that differ from those that the daemon started with and cannot change while it runs, or null.
+    /// </summary>
     public string? NeedsRestart { get; private set; }
 
     /// <summary>Starts using a checked config at once. A caller that has just saved it need not wait for the next poll.</summary>
@@ -37,11 +39,18 @@ internal sealed partial class LiveConfig(DaemonConfig initial, ProcessingEngine 
     {
         lock (_lock)
         {
-            var (started, saved) = (SettingsWriter.ToJson(_initial.Settings)!.AsObject(), SettingsWriter.ToJson(config.Settings)!.AsObject());
+            var (started, saved) = (
+                SettingsWriter.ToJson(_initial.Settings)!.AsObject(),
+                SettingsWriter.ToJson(config.Settings)!.AsObject());
             var changed = started.Concat(saved).Select(member => member.Key).Distinct()
                 .Where(key => key != "pipelines" && !JsonNode.DeepEquals(started[key], saved[key])).ToList();
             engine.Pipelines = config.Pipelines;
-            (Current, Error, _tried) = (config with { Settings = _initial.Settings with { Pipelines = config.Settings.Pipelines } }, null, Fingerprint(config.Text, config));
+            (Current, Error, _tried) = (
+                config with
+                {
+                    Settings = _initial.Settings with { Pipelines = config.Settings.Pipelines },
+                },
+                null, Fingerprint(config.Text, config));
             NeedsRestart = changed.Count == 0 ? null : string.Join(", ", changed);
             Reloads++;
             LogReloaded(config.Pipelines.All.Count);
@@ -69,7 +78,9 @@ internal sealed partial class LiveConfig(DaemonConfig initial, ProcessingEngine 
         $"{System.IO.Hashing.XxHash3.HashToUInt64(text)} {string.Join(' ', config.ReadFiles.Select(Stamp))}";
 
     private static string Stamp(string path) =>
-        ((File.Exists(path) ? File.ResolveLinkTarget(path, returnFinalTarget: true) : null) ?? new FileInfo(path)).LastWriteTimeUtc.Ticks + ";";
+        ((File.Exists(path) ? File.ResolveLinkTarget(path, returnFinalTarget: true) : null) ?? new FileInfo(path))
+            .LastWriteTimeUtc
+            .Ticks + ";";
 
     private void Poll(string file)
     {

@@ -7,13 +7,19 @@ namespace SpecStream.Configuration;
 /// <summary>The embedded broker, which is a listener, or the way to an outside one.</summary>
 internal sealed record MqttSettings : ListenerSettings
 {
-    [Setting("An outside MQTT 5 broker, as mqtt://HOST:PORT or mqtts://HOST:PORT. Without it the embedded one listens, by default on 127.0.0.1:1883.")]
+    [Setting(
+        "An outside MQTT 5 broker, as mqtt://HOST:PORT or mqtts://HOST:PORT. Without it the embedded one listens, by "
+            + "default on 127.0.0.1:1883."
+    )]
     public string? Broker { get; init; }
 
     [Setting("Daemons with the same group share the acquisitions on the outside broker among them.")]
     public string? SharedGroup { get; init; }
 
-    [Setting("In a shared group, the name of the one daemon that takes each listed instrument. Streams and pipelines that keep state need it.")]
+    [Setting(
+        "In a shared group, the name of the one daemon that takes each listed instrument. Streams and pipelines "
+            + "that keep state need it."
+    )]
     public IReadOnlyDictionary<string, string> Pinned { get; init; } = new Dictionary<string, string>();
 
     [Setting("The user name at the outside broker.")]
@@ -35,16 +41,25 @@ internal sealed record MqttSettings : ListenerSettings
     {
         base.Check(check);
         string[] embeddedOnly = [nameof(Listen), nameof(Tls)];
-        string[] outsideOnly = [nameof(SharedGroup), nameof(Pinned), nameof(User), nameof(SecretFile), nameof(SecretVariable), nameof(BrokerTls)];
+        string[] outsideOnly =
+        [
+            nameof(SharedGroup), nameof(Pinned), nameof(User), nameof(SecretFile), nameof(SecretVariable), nameof(BrokerTls),
+        ];
         foreach (var property in (Broker is null ? outsideOnly : embeddedOnly).Where(check.IsGiven))
         {
-            check.Error(property, Broker is null ? "this is for an outside broker" : "this is for the embedded broker", Broker is null ? "add \"broker\"" : "remove it, or \"broker\"");
+            check.Error(
+                property,
+                Broker is null ? "this is for an outside broker" : "this is for the embedded broker",
+                Broker is null ? "add \"broker\"" : "remove it, or \"broker\"");
         }
 
         var endpoint = Broker is null ? null : Endpoint.Parse(Broker);
         if (Broker is not null && endpoint is not { IsMqtt: true })
         {
-            check.Error(nameof(Broker), "this is not a broker's address", "write mqtt://HOST:PORT or mqtts://HOST:PORT, and give a password through \"secretFile\"");
+            check.Error(
+                nameof(Broker), "this is not a broker's address",
+                "write mqtt://HOST:PORT or mqtts://HOST:PORT, and give a password through \"secretFile\""
+            );
         }
 
         if (BrokerTls is not null && endpoint is { IsTls: false })

@@ -17,19 +17,26 @@ internal enum Role
 
 internal sealed record SecuritySettings
 {
-    [Setting("The credentials, by name. With any, every connection needs one. An instrument's credential has the instrument's name.")]
-    public IReadOnlyDictionary<string, CredentialSettings> Credentials { get; init; } = new Dictionary<string, CredentialSettings>();
+    [Setting(
+        "The credentials, by name. With any, every connection needs one. An instrument's credential has the instrument's name.")]
+    public IReadOnlyDictionary<string, CredentialSettings> Credentials { get; init; } =
+        new Dictionary<string, CredentialSettings>();
 
-    [Setting("Allows listening beyond loopback with no credentials, so that anyone who can reach the machine may send, read and change pipelines.")]
+    [Setting(
+        "Allows listening beyond loopback with no credentials, so that anyone who can reach the machine may send, read "
+            + "and change pipelines."
+    )]
     public bool AllowAnyoneOnTheNetwork { get; init; }
 
-    [Setting("Host names, besides localhost and the machine's own, under which a browser may reach a daemon that has no credentials.")]
+    [Setting(
+        "Host names, besides localhost and the machine's own, under which a browser may reach a daemon that has no credentials.")]
     public IReadOnlyList<string> AllowedHosts { get; init; } = [];
 }
 
 internal sealed record CredentialSettings : ICheckedSettings
 {
-    [Setting("An instrument may send only as itself, a viewer may only read, and an operator may also send and change pipelines.")]
+    [Setting(
+        "An instrument may send only as itself, a viewer may only read, and an operator may also send and change pipelines.")]
     public required Role Role { get; init; }
 
     [Setting("A file with the secret. With no secret, the credential works only through a client certificate.", IsPath = true)]

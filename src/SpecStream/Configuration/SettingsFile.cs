@@ -26,7 +26,9 @@ internal static class SettingsFile
     public static bool IsConfig(byte[] bytes, string path)
     {
         var written = SourceParser.Parse(bytes, path).Children.Select(member => member.Key).OfType<string>().ToList();
-        int Known(Type record) => written.Count(key => Protocol.Spelling.Nearest(key, SettingsType.KeysOf(record).Select(known => known.Name)) is not null);
+        int Known(Type record) =>
+            written.Count(key =>
+                Protocol.Spelling.Nearest(key, SettingsType.KeysOf(record).Select(known => known.Name)) is not null);
         return Known(typeof(DaemonSettings)) >= Known(typeof(PipelineSettings));
     }
 }

@@ -14,7 +14,11 @@ internal sealed record WatchSettings : ICheckedSettings
     [Setting("The instrument that its files count as.")]
     public string Instrument { get; init; } = Names.DefaultInstrument;
 
-    [Setting("How long a file must stand still before it is taken. A text table waits 2.5 times as long.", Unit = "s", Min = 0.01, Max = 3600)]
+    [Setting(
+        "How long a file must stand still before it is taken. A text table waits 2.5 times as long.",
+        Unit = "s",
+        Min = 0.01,
+        Max = 3600)]
     public double SettleSeconds { get; init; } = 2;
 
     [Setting("Reads this block of a file that has several, in place of its main spectrum.")]

@@ -6,8 +6,10 @@ using SpecStream.Pipelines.Engine;
 namespace SpecStream.Hosting;
 
 /// <summary>Stops stages that run too long, and gives memory back to the system once a burst is over.</summary>
-internal sealed class Caretaker(ProcessingEngine engine, WorkInHand inHand, Live.LiveBoard board, BufferPool pool, DaemonConfig config, ILogger<Caretaker> logger)
-    : PeriodicService(TimeSpan.FromSeconds(Math.Min(1, config.Settings.Limits.ProcessingSeconds)), logger)
+internal sealed class Caretaker(
+    ProcessingEngine engine, WorkInHand inHand, Live.LiveBoard board, BufferPool pool, DaemonConfig config,
+    ILogger<Caretaker> logger
+) : PeriodicService(TimeSpan.FromSeconds(Math.Min(1, config.Settings.Limits.ProcessingSeconds)), logger)
 {
     private const long WorthReturning = 96 << 20;
 
@@ -30,5 +32,6 @@ internal sealed class Caretaker(ProcessingEngine engine, WorkInHand inHand, Live
         return ValueTask.CompletedTask;
     }
 
-    private static long HeldBytes() => Math.Max(GC.GetTotalMemory(forceFullCollection: false), GC.GetGCMemoryInfo().TotalCommittedBytes);
+    private static long HeldBytes() =>
+        Math.Max(GC.GetTotalMemory(forceFullCollection: false), GC.GetGCMemoryInfo().TotalCommittedBytes);
 }

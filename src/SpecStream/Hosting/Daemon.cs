@@ -30,7 +30,9 @@ internal sealed class Daemon : IAsyncDisposable
     public DaemonIdentity Identity => Services.GetRequiredService<DaemonIdentity>();
 
     /// <summary>Returns once every listener takes connections.</summary>
-    /// <exception cref="UsageException">A port is busy, or the data directory, a secret or a certificate cannot be used.</exception>
+    /// <exception cref="UsageException">
+    /// A port is busy, or the data directory, a secret or a certificate cannot be used.
+    /// </exception>
     public static async Task<Daemon> StartAsync(DaemonConfig config, DaemonOptions options)
     {
         var daemon = new Daemon(Build(config, options));
@@ -68,11 +70,17 @@ internal sealed class Daemon : IAsyncDisposable
     // The empty builders read no appsettings.json and no ASPNETCORE_URLS, so only the config decides what is listening.
     private static IHost Build(DaemonConfig config, DaemonOptions options)
     {
-        var web = config.Settings.Http.Enabled ? WebApplication.CreateEmptyBuilder(new() { ContentRootPath = AppContext.BaseDirectory }) : null;
+        var web = config.Settings.Http.Enabled
+            ? WebApplication.CreateEmptyBuilder(new() { ContentRootPath = AppContext.BaseDirectory })
+            : null;
         var plain = web is null ? Host.CreateEmptyApplicationBuilder(new() { ContentRootPath = AppContext.BaseDirectory }) : null;
         var builder = (IHostApplicationBuilder?)web ?? plain!;
-        builder.Configuration.AddInMemoryCollection(Environment.GetEnvironmentVariables().Keys.Cast<string>()
-            .Where(name => name.StartsWith("OTEL_", StringComparison.Ordinal)).ToDictionary(name => name, Environment.GetEnvironmentVariable));
+        builder.Configuration.AddInMemoryCollection(
+            Environment
+                .GetEnvironmentVariables()
+                .Keys.Cast<string>()
+                .Where(name => name.StartsWith("OTEL_", StringComparison.Ordinal))
+                .ToDictionary(name => name, Environment.GetEnvironmentVariable));
         builder.AddTelemetry(options.LogFormat, options.LogLevel);
         builder.Services.Configure<HostOptions>(host => host.ShutdownTimeout = Drain.Limit + TimeSpan.FromSeconds(20));
         builder.Services.AddDaemon(config);

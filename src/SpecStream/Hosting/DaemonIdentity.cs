@@ -14,8 +14,11 @@ internal sealed partial class DaemonIdentity(DaemonConfig config, Database datab
 
     public DateTimeOffset Started { get; } = DateTimeOffset.UtcNow;
 
-    /// <summary>The address of each of <c>mqtt</c>, <c>tcp</c> and <c>http</c> that is listening, with the port that it got.</summary>
-    public ImmutableSortedDictionary<string, string> Listeners { get; private set; } = ImmutableSortedDictionary<string, string>.Empty;
+    /// <summary>
+    /// The address of each of <c>mqtt</c>, <c>tcp</c> and <c>http</c> that is listening, with the port that it got.
+    /// </summary>
+    public ImmutableSortedDictionary<string, string> Listeners { get; private set; } =
+        ImmutableSortedDictionary<string, string>.Empty;
 
     /// <summary>False while an outside broker is not delivering acquisitions to this daemon.</summary>
     public bool IsSubscribed { get; set; } = true;

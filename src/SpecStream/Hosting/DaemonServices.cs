@@ -42,7 +42,8 @@ internal static class DaemonServices
 
     /// <summary>Adds a service that starts and stops with the daemon, and that others can be given.</summary>
     public static IServiceCollection AddRunning<T>(this IServiceCollection services)
-        where T : class, IHostedService => services.AddSingleton<T>().AddHostedService(provider => provider.GetRequiredService<T>());
+        where T : class, IHostedService =>
+        services.AddSingleton<T>().AddHostedService(provider => provider.GetRequiredService<T>());
 
     private static void AddStorage(IServiceCollection services, DaemonConfig config)
     {
@@ -67,11 +68,15 @@ internal static class DaemonServices
         }
         else if (mqtt.Broker is null)
         {
-            services.AddRunning<EmbeddedBroker>().AddSingleton<IMessageBus>(provider => provider.GetRequiredService<EmbeddedBroker>());
+            services
+                .AddRunning<EmbeddedBroker>()
+                .AddSingleton<IMessageBus>(provider => provider.GetRequiredService<EmbeddedBroker>());
         }
         else
         {
-            services.AddRunning<BrokerPublisher>().AddSingleton<IMessageBus>(provider => provider.GetRequiredService<BrokerPublisher>());
+            services
+                .AddRunning<BrokerPublisher>()
+                .AddSingleton<IMessageBus>(provider => provider.GetRequiredService<BrokerPublisher>());
         }
     }
 
@@ -99,7 +104,11 @@ internal static class DaemonServices
 
     private static void AddIngest(IServiceCollection services, DaemonSettings settings)
     {
-        services.AddSingleton(settings.Limits).AddSingleton<ReceiveBudget>().AddSingleton<ReceiveResources>().AddSingleton<MqttIngestServices>();
+        services
+            .AddSingleton(settings.Limits)
+            .AddSingleton<ReceiveBudget>()
+            .AddSingleton<ReceiveResources>()
+            .AddSingleton<MqttIngestServices>();
         services.AddSingleton<Rejections>().AddSingleton<Admission>().AddSingleton<Intake>();
         if (settings.Mqtt.Enabled)
         {

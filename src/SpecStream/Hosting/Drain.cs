@@ -28,6 +28,8 @@ internal sealed partial class Drain(Admission admission, WorkInHand inHand, ILog
 
     public Task StoppedAsync(CancellationToken cancellationToken) => Task.CompletedTask;
 
-    [LoggerMessage(LogLevel.Warning, "Stopping with {Count} acquisitions unfinished; with a journal, the next start finishes them")]
+    [LoggerMessage(
+        LogLevel.Warning,
+        "Stopping with {Count} acquisitions unfinished; with a journal, the next start finishes them")]
     private partial void LogUnfinished(int count);
 }

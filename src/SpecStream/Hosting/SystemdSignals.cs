@@ -24,7 +24,8 @@ internal sealed class SystemdSignals : PeriodicService
         return ValueTask.CompletedTask;
     }
 
-    private static TimeSpan WatchdogPeriod() => long.TryParse(Environment.GetEnvironmentVariable("WATCHDOG_USEC"), out var timeout) && timeout >= 3000
-        ? TimeSpan.FromMicroseconds(timeout / 3)
-        : Timeout.InfiniteTimeSpan;
+    private static TimeSpan WatchdogPeriod() =>
+        long.TryParse(Environment.GetEnvironmentVariable("WATCHDOG_USEC"), out var timeout) && timeout >= 3000
+            ? TimeSpan.FromMicroseconds(timeout / 3)
+            : Timeout.InfiniteTimeSpan;
 }

@@ -7,9 +7,12 @@ using SpecStream.Telemetry;
 
 namespace SpecStream.Ingest;
 
-/// <summary>Finds valid work a place, recognises repeats, and gives a receipt once the work is safe. At shutdown it drains.</summary>
+/// <summary>
+/// Finds valid work a place, recognises repeats, and gives a receipt once the work is safe. At shutdown it drains.
+/// </summary>
 internal sealed class Admission(
-    WorkInHand inHand, ProcessingEngine engine, StorageHealth health, Rejections rejections, Instrumentation instrumentation, GroupCommit? journal = null)
+    WorkInHand inHand, ProcessingEngine engine, StorageHealth health, Rejections rejections, Instrumentation instrumentation,
+    GroupCommit? journal = null)
 {
     private const string ClosedMessage = "the daemon is shutting down";
 
@@ -34,7 +37,9 @@ internal sealed class Admission(
             // Looking again while holding a place means that a drain either sees this work or is seen by it.
             if (!_closed)
             {
-                return work.Instrument.Admit(work, mayRepeat, HandOn) is { } original ? Repeat(work, origin, original) : Admitted(work, origin);
+                return work.Instrument.Admit(work, mayRepeat, HandOn) is { } original
+                    ? Repeat(work, origin, original)
+                    : Admitted(work, origin);
             }
 
             problem = ClosedMessage;
@@ -76,17 +81,22 @@ internal sealed class Admission(
     }
 
     private Submission Admitted(Work work, Origin origin) =>
-        new(ReceiptAsync(work.Id, work.Refusal.Task, origin, isRepeat: false, warning: null), work.Acquisition.Header.Reply, () => ResultsAsync(work));
+        new(
+            ReceiptAsync(work.Id, work.Refusal.Task, origin, isRepeat: false, warning: null), work.Acquisition.Header.Reply,
+            () => ResultsAsync(work));
 
     private Submission Repeat(Work repeat, Origin origin, Original original)
     {
         inHand.Withdraw(repeat);
-        var warning = original.Checksum == repeat.Checksum ? null : "this id was already used for other samples; these ones were not processed";
+        var warning =
+            original.Checksum == repeat.Checksum
+                ? null
+                : "this id was already used for other samples; these ones were not processed";
         var refusal = original.InWork?.Refusal.Task ?? Task.FromResult<string?>(null);
         return new Submission(
-            ReceiptAsync(repeat.Id, refusal, origin, isRepeat: true, warning),
-            repeat.Acquisition.Header.Reply,
-            async () => original.InWork is { } work ? await ResultsAsync(work) : repeat.Instrument.StoredResults(original.Sequence));
+            ReceiptAsync(repeat.Id, refusal, origin, isRepeat: true, warning), repeat.Acquisition.Header.Reply,
+            async () =>
+                original.InWork is { } work ? await ResultsAsync(work) : repeat.Instrument.StoredResults(original.Sequence));
     }
 
     private async Task<Receipt> ReceiptAsync(string id, Task<string?> refusal, Origin origin, bool isRepeat, string? warning)

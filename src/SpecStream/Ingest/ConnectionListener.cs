@@ -19,14 +19,17 @@ internal sealed record Connection(Socket Socket, Stream Stream, string? Refusal)
 }
 
 /// <summary>Accepts TCP connections for one protocol, with its TLS and its limit on their number.</summary>
-internal sealed partial class ConnectionListener(string protocol, ListenerSettings settings, int defaultPort, LimitSettings limits, ILogger logger)
-    : IDisposable
+internal sealed partial class ConnectionListener(
+    string protocol, ListenerSettings settings, int defaultPort, LimitSettings limits,
+    ILogger logger) : IDisposable
 {
     // Connections past the limit get a named refusal, but only so many at a time.
     private const int RefusalsAtOnce = 64;
     private static readonly TimeSpan Linger = TimeSpan.FromSeconds(2);
 
-    private readonly SslServerAuthenticationOptions? _tls = settings.Tls is null ? null : Certificates.ServerOptions(settings.Tls);
+    private readonly SslServerAuthenticationOptions? _tls = settings.Tls is null
+        ? null
+        : Certificates.ServerOptions(settings.Tls);
     private readonly CancellationTokenSource _stopping = new();
     private readonly HashSet<Task> _serving = [];
     private Socket? _socket;
@@ -34,7 +37,8 @@ internal sealed partial class ConnectionListener(string protocol, ListenerSettin
 
     public static UsageException CannotListen(string protocol, EndPoint endpoint, Exception cause) => new(
         cause.GetBaseException() is SocketException { SocketErrorCode: SocketError.AddressAlreadyInUse }
-            ? $"cannot listen for {protocol} on {endpoint}: the port is already in use; stop the other program, or set {protocol.ToLowerInvariant()}.listen in the config"
+            ? $"cannot listen for {protocol} on {endpoint}: the port is already in use; stop the other program, or set "
+                + $"{protocol.ToLowerInvariant()}.listen in the config"
             : $"cannot listen for {protocol} on {endpoint}: {cause.GetBaseException().Message}",
         cause);
 
@@ -128,7 +132,8 @@ internal sealed partial class ConnectionListener(string protocol, ListenerSettin
         {
             LogHandshakeFailed(protocol, error.GetBaseException().Message);
         }
-        catch (Exception error) when (error is IOException or SocketException or OperationCanceledException or ObjectDisposedException)
+        catch (Exception error)
+            when (error is IOException or SocketException or OperationCanceledException or ObjectDisposedException)
         {
             // The other end has gone.
         }
@@ -150,7 +155,9 @@ internal sealed partial class ConnectionListener(string protocol, ListenerSettin
                 await secured.AuthenticateAsServerAsync(_tls!, deadline.Token);
             }
 
-            var refusal = isOverLimit ? $"there are too many connections: the limit is {limits.Connections} (limits.connections)" : null;
+            var refusal = isOverLimit
+                ? $"there are too many connections: the limit is {limits.Connections} (limits.connections)"
+                : null;
             await handler(new Connection(socket, stream, refusal), _stopping.Token);
         }
         finally

@@ -20,7 +20,10 @@ internal sealed class Instrument
         (_database, Lane) = (database, new Lane(name));
         _sequence = database.Read(sql => sql.Number("SELECT finished_sequence FROM instruments WHERE name = $1", name)) ?? 0;
         foreach (var (pipeline, state) in database.Read(sql =>
-            sql.Rows("SELECT pipeline, state FROM states WHERE instrument = $1", row => (row.GetString(0), row.GetUtf8(1)), name)))
+                sql.Rows(
+                    "SELECT pipeline, state FROM states WHERE instrument = $1",
+                    row => (row.GetString(0), row.GetUtf8(1)),
+                    name)))
         {
             Lane.SetState(pipeline, PipelineState.Load(state));
         }
@@ -68,7 +71,8 @@ internal sealed class Instrument
     }
 
     public List<byte[]> StoredResults(long sequence) => _database.Read(sql => sql.Rows(
-        "SELECT result_json FROM series JOIN results ON results.series = series.id WHERE instrument = $1 AND sequence = $2 ORDER BY row",
+        "SELECT result_json FROM series JOIN results ON results.series = series.id WHERE instrument = $1 AND "
+            + "sequence = $2 ORDER BY row",
         row => row.GetUtf8(0), Lane.Instrument, sequence));
 
     private Original? FindOriginal(string id) => _inWork.TryGetValue(id, out var work)

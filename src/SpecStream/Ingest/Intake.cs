@@ -6,8 +6,12 @@ using SpecStream.Protocol;
 
 namespace SpecStream.Ingest;
 
-/// <summary>The one door for all ways in: decodes a message, checks it against the rules and limits, and has it admitted.</summary>
-internal sealed class Intake(Admission admission, Rejections rejections, Instruments instruments, BufferPool pool, DaemonConfig config) : IDisposable
+/// <summary>
+/// The one door for all ways in: decodes a message, checks it against the rules and limits, and has it admitted.
+/// </summary>
+internal sealed class Intake(
+    Admission admission, Rejections rejections, Instruments instruments, BufferPool pool,
+    DaemonConfig config) : IDisposable
 {
     // Samples are stored as doubles, so a file of 16-bit integers grows fourfold.
     private const int FileGrowth = 4;
@@ -18,10 +22,12 @@ internal sealed class Intake(Admission admission, Rejections rejections, Instrum
     /// <summary>Why a message of this length is refused before it is read, or null.</summary>
     public string? SizeProblem(long messageBytes, long headerBytes = 0) =>
         headerBytes > Mebibytes.ToBytes(_limits.HeaderMegabytes)
-            ? $"the header is too large: {headerBytes} bytes, and the limit is {_limits.HeaderMegabytes} MiB (limits.headerMegabytes)"
-            : messageBytes > _limits.MessageBytes
-                ? $"the message is too large: {messageBytes} bytes, and the size limit is {_limits.MessageMegabytes} MiB (limits.messageMegabytes)"
-                : null;
+            ? $"the header is too large: {headerBytes} bytes, and the limit is {_limits.HeaderMegabytes} MiB "
+                + "(limits.headerMegabytes)"
+        : messageBytes > _limits.MessageBytes
+            ? $"the message is too large: {messageBytes} bytes, and the size limit is {_limits.MessageMegabytes} MiB "
+                + "(limits.messageMegabytes)"
+        : null;
 
     /// <summary>Takes over the buffer. Returns once the message has a place in the queue, or is rejected.</summary>
     public async ValueTask<Submission> SubmitAsync(PooledBuffer message, Origin origin, CancellationToken cancellation)
@@ -71,7 +77,14 @@ internal sealed class Intake(Admission admission, Rejections rejections, Instrum
             var received = DateTimeOffset.UtcNow;
             (mayRepeat, id) = ((sent.Header.Id ?? id) is not null, sent.Header.Id ?? id ?? NewId());
             var name = origin.Instrument ?? sent.Header.Instrument ?? origin.Caller.OwnInstrument ?? Names.DefaultInstrument;
-            var acquisition = new Acquisition(sent.Header with { Instrument = name, Id = id, Time = sent.Header.Time ?? received }, sent.Body);
+            var acquisition = new Acquisition(
+                sent.Header with
+                {
+                    Instrument = name,
+                    Id = id,
+                    Time = sent.Header.Time ?? received,
+                },
+                sent.Body);
             origin = origin with { Instrument = name };
             acquisition.Validate();
             work = new Work(InstrumentFor(acquisition.Header, origin), acquisition, message, samples, received)
@@ -83,7 +96,9 @@ internal sealed class Intake(Admission admission, Rejections rejections, Instrum
         {
             message.Dispose();
             samples?.Dispose();
-            return rejections.Reject(origin, (error as InvalidAcquisitionException)?.Id ?? id, error.Message, retry: error is SqliteException);
+            return rejections.Reject(
+                origin,
+                (error as InvalidAcquisitionException)?.Id ?? id, error.Message, retry: error is SqliteException);
         }
 
         return await admission.AdmitAsync(work, origin, mayRepeat, cancellation);
@@ -104,7 +119,8 @@ internal sealed class Intake(Admission admission, Rejections rejections, Instrum
             : null);
 
     // One file at a time, since a small zip can hold a great deal. The others wait without a thread, which all connections need.
-    private async Task<List<Acquisition>> ReadFileAsync(ReadOnlyMemory<byte> bytes, ReadOptions options, CancellationToken cancellation)
+    private async Task<List<Acquisition>> ReadFileAsync(
+        ReadOnlyMemory<byte> bytes, ReadOptions options, CancellationToken cancellation)
     {
         await _readingFile.WaitAsync(cancellation);
         try
@@ -112,10 +128,14 @@ internal sealed class Intake(Admission admission, Rejections rejections, Instrum
             long total = 0;
             return
             [
-                .. InstrumentFiles.Read(bytes, "the message", options).Select(member =>
-                    (total += member.Body.Length + (sizeof(double) * (member.Header.X?.Count ?? 0))) <= (long)FileGrowth * _limits.MessageBytes
-                        ? member
-                        : throw new InstrumentFileException($"the file holds too much: over {FileGrowth} times the size limit of a message")),
+                .. InstrumentFiles
+                    .Read(bytes, "the message", options)
+                    .Select(member =>
+                        (total += member.Body.Length + (sizeof(double) * (member.Header.X?.Count ?? 0)))
+                        <= (long)FileGrowth * _limits.MessageBytes
+                            ? member
+                            : throw new InstrumentFileException(
+                                $"the file holds too much: over {FileGrowth} times the size limit of a message")),
             ];
         }
         finally
@@ -126,17 +146,25 @@ internal sealed class Intake(Admission admission, Rejections rejections, Instrum
 
     private Acquisition Parse(ReadOnlyMemory<byte> message, Func<int, Memory<byte>> allocateSamples)
     {
-        var headerBytes = message.Length >= Frame.PrefixLength && message.Span.StartsWith(Frame.Magic) ? Frame.LengthsOf(message.Span).Header : 0;
+        var headerBytes =
+            message.Length >= Frame.PrefixLength && message.Span.StartsWith(Frame.Magic)
+                ? Frame.LengthsOf(message.Span).Header
+                : 0;
         return SizeProblem(0, headerBytes) is { } problem
             ? throw new InvalidAcquisitionException(problem) { Id = HeaderParser.PeekId(message.Span) }
-            : AcquisitionDecoder.Parse(message, bytes => bytes <= 2L * _limits.MessageBytes
-                ? allocateSamples(bytes)
-                : throw new InvalidAcquisitionException("there are too many samples: they would take over twice the size limit of a message"));
+            : AcquisitionDecoder.Parse(
+                message,
+                bytes =>
+                    bytes <= 2L * _limits.MessageBytes
+                        ? allocateSamples(bytes)
+                        : throw new InvalidAcquisitionException(
+                            "there are too many samples: they would take over twice the size limit of a message"));
     }
 
     private Instrument InstrumentFor(AcquisitionHeader header, Origin origin) =>
         Forbidden(header, origin) is { } problem
             ? throw new InvalidAcquisitionException(problem)
             : instruments.Find(header.Instrument!)
-                ?? throw new InvalidAcquisitionException($"there are too many instruments: the limit is {_limits.Instruments} (limits.instruments)");
+                ?? throw new InvalidAcquisitionException(
+                    $"there are too many instruments: the limit is {_limits.Instruments} (limits.instruments)");
 }

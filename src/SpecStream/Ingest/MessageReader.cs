@@ -10,7 +10,8 @@ internal sealed record ReceiveResources(BufferPool Pool, ReceiveBudget Budget, L
 
 /// <summary>
 /// Reads messages from one connection into pooled buffers. Memory follows the bytes that arrive, never the length that a
-/// message declares. A stall is a <see cref="TimeoutException"/>, and an end inside a message an <see cref="EndOfStreamException"/>.
+/// message declares. A stall is a <see cref="TimeoutException"/>, and an end inside a
+/// message an <see cref="EndOfStreamException"/>.
 /// </summary>
 internal sealed class MessageReader : IDisposable
 {
@@ -34,8 +35,12 @@ internal sealed class MessageReader : IDisposable
     }
 
     public MessageReader(Stream stream, ReceiveResources resources, CancellationToken closing)
-        : this(PipeReader.Create(stream, new StreamPipeReaderOptions(bufferSize: SegmentBytes, minimumReadSize: 16 << 10, leaveOpen: true)), resources, closing) =>
-        _stream = stream;
+        : this(
+            PipeReader.Create(
+                stream,
+                new StreamPipeReaderOptions(bufferSize: SegmentBytes, minimumReadSize: 16 << 10, leaveOpen: true)),
+            resources,
+            closing) => _stream = stream;
 
     /// <summary>What has arrived and is not yet consumed.</summary>
     public ReadOnlySequence<byte> Buffered { get; private set; }
@@ -43,7 +48,9 @@ internal sealed class MessageReader : IDisposable
     /// <summary>Says that the message read last is now counted elsewhere, or dropped.</summary>
     public void EndMessage() => _claim.Release();
 
-    /// <summary>Ends the previous message, and waits for the first byte of the next. False at the end of the connection.</summary>
+    /// <summary>
+    /// Ends the previous message, and waits for the first byte of the next. False at the end of the connection.
+    /// </summary>
     public async ValueTask<bool> WaitForMessageAsync(TimeSpan patience)
     {
         EndMessage();
@@ -101,7 +108,9 @@ internal sealed class MessageReader : IDisposable
         return message;
     }
 
-    /// <summary>Reads past the delimiter, or to the end of the connection. Null, with nothing consumed, if that is beyond the limit.</summary>
+    /// <summary>
+    /// Reads past the delimiter, or to the end of the connection. Null, with nothing consumed, if that is beyond the limit.
+    /// </summary>
     public async ValueTask<PooledBuffer?> ReadUntilAsync(byte? delimiter, int limit)
     {
         for (long searched = 0; searched <= limit;)
@@ -155,7 +164,9 @@ internal sealed class MessageReader : IDisposable
             if (Buffered.IsEmpty && _stream is not null && target.Length >= SegmentBytes)
             {
                 // The rest of a large message goes straight from the socket to its place.
-                await WithinAsync(_resources.Limits.Stall, _stream.ReadAtLeastAsync(target, target.Length, cancellationToken: _deadline.Token));
+                await WithinAsync(
+                    _resources.Limits.Stall,
+                    _stream.ReadAtLeastAsync(target, target.Length, cancellationToken: _deadline.Token));
                 return;
             }
 

@@ -19,7 +19,9 @@ internal sealed partial class Rejections(Instrumentation instrumentation, LiveBo
     public Submission Reject(Origin origin, string? id, string cause, bool retry = false)
     {
         instrumentation.Rejected(origin.Transport);
-        if (origin.Instrument is { } instrument && origin.Caller.SendingProblem(instrument) is null && Names.Problem(instrument, "") is null)
+        if (origin.Instrument is { } instrument
+            && origin.Caller.SendingProblem(instrument) is null
+            && Names.Problem(instrument, "") is null)
         {
             board.NoteRejection(instrument, cause);
         }
@@ -29,10 +31,13 @@ internal sealed partial class Rejections(Instrumentation instrumentation, LiveBo
             LogRejected(origin.Transport, Printable(origin.Instrument), Printable(id), Printable(cause));
         }
 
-        return new Submission(Task.FromResult(Receipt.Rejected(id, cause, retry)), ReplyKind.Receipt, () => Task.FromResult<IReadOnlyList<byte[]>>([]));
+        return new Submission(
+            Task.FromResult(Receipt.Rejected(id, cause, retry)), ReplyKind.Receipt,
+            () => Task.FromResult<IReadOnlyList<byte[]>>([]));
     }
 
-    private static string Printable(string? text) => Commands.Output.TextLayout.Printable(text is null ? "?" : text[..Math.Min(text.Length, 500)]);
+    private static string Printable(string? text) =>
+        Commands.Output.TextLayout.Printable(text is null ? "?" : text[..Math.Min(text.Length, 500)]);
 
     // A flood of bad input must not become a flood in the log. The metrics count all of it.
     private bool MayLog()

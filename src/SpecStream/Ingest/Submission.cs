@@ -31,7 +31,9 @@ internal sealed record Origin(Transport Transport, Caller Caller, string? Instru
 /// <summary>What becomes of one message.</summary>
 /// <param name="Receipt">Completes once its acquisitions are safe, or refused.</param>
 /// <param name="Reply">What the sender asked for.</param>
-/// <param name="Results">After an accepted receipt, gives the JSON of each pipeline's result. Empty if they are no longer kept.</param>
+/// <param name="Results">
+/// After an accepted receipt, gives the JSON of each pipeline's result. Empty if they are no longer kept.
+/// </param>
 internal sealed record Submission(Task<Receipt> Receipt, ReplyKind Reply, Func<Task<IReadOnlyList<byte[]>>> Results)
 {
     /// <summary>One receipt for the acquisitions of one file.</summary>
@@ -46,6 +48,10 @@ internal sealed record Submission(Task<Receipt> Receipt, ReplyKind Reply, Func<T
         var accepted = receipts.Where(receipt => receipt.Accepted).Select(receipt => receipt.Id!).ToList();
 
         // The worst news speaks for the file, or its sender would let go of a member that was not taken.
-        return receipts.MaxBy(receipt => (receipt.Retry, !receipt.Accepted, receipt.Warning is not null))! with { Id = id, Ids = accepted };
+        return receipts.MaxBy(receipt => (receipt.Retry, !receipt.Accepted, receipt.Warning is not null))! with
+        {
+            Id = id,
+            Ids = accepted,
+        };
     }
 }

@@ -10,13 +10,14 @@ namespace SpecStream.Ingest;
 
 /// <summary>Brings one watched folder's files to the intake, and remembers in the database which were taken.</summary>
 internal sealed partial class WatchedFolder(
-    WatchSettings settings, Intake intake, Admission admission, Rejections rejections, IMessageBus bus, Database database, ILogger<WatchedFolder> logger)
-    : BackgroundService, IWatchTarget, IWatchLedger
+    WatchSettings settings, Intake intake, Admission admission, Rejections rejections, IMessageBus bus, Database database,
+    ILogger<WatchedFolder> logger) : BackgroundService, IWatchTarget, IWatchLedger
 {
     private readonly Origin _origin = new(Transport.Folder, Caller.Anyone, settings.Instrument);
 
     public string? Find(string path) =>
-        database.Read(sql => sql.Text("SELECT record FROM watched WHERE instrument = $1 AND path = $2", settings.Instrument, path));
+        database.Read(sql =>
+            sql.Text("SELECT record FROM watched WHERE instrument = $1 AND path = $2", settings.Instrument, path));
 
     public void Save(string path, string record) =>
         database.Write(sql => sql.Execute("REPLACE INTO watched VALUES ($1, $2, $3)", settings.Instrument, path, record));
@@ -55,7 +56,11 @@ internal sealed partial class WatchedFolder(
     protected override Task ExecuteAsync(CancellationToken stoppingToken)
     {
         LogWatching(settings.Folder, settings.Instrument);
-        var options = new WatchOptions(settings.Folder) { Read = settings.ToReadOptions(), SettleTime = TimeSpan.FromSeconds(settings.SettleSeconds) };
+        var options = new WatchOptions(settings.Folder)
+        {
+            Read = settings.ToReadOptions(),
+            SettleTime = TimeSpan.FromSeconds(settings.SettleSeconds),
+        };
         return new FolderWatcher(options, this, this, TimeProvider.System).RunAsync(stoppingToken);
     }
 

@@ -15,11 +15,13 @@ namespace SpecStream.Ingest;
 /// <param name="Alarms">The alarms that it raised or cleared.</param>
 /// <param name="State">The pipeline's state after it, if that must be stored.</param>
 internal sealed record EncodedResult(
-    string Pipeline, DateTimeOffset Time, ResultStatus Status, byte[] Json, byte[] Values, IReadOnlyList<AlarmEvent> Alarms, byte[]? State);
+    string Pipeline, DateTimeOffset Time, ResultStatus Status, byte[] Json, byte[] Values, IReadOnlyList<AlarmEvent> Alarms,
+    byte[]? State);
 
 /// <summary>An acquisition from its arrival until its results are stored. It owns the buffers that it lies in.</summary>
-internal sealed class Work(Instrument instrument, Acquisition acquisition, PooledBuffer message, PooledBuffer? samples, DateTimeOffset received)
-    : Job(instrument.Lane, acquisition), IDisposable
+internal sealed class Work(
+    Instrument instrument, Acquisition acquisition, PooledBuffer message, PooledBuffer? samples,
+    DateTimeOffset received) : Job(instrument.Lane, acquisition), IDisposable
 {
     // What the objects around a message take, so that tiny messages are bounded too.
     private const int Overhead = 2048;
@@ -36,10 +38,12 @@ internal sealed class Work(Instrument instrument, Acquisition acquisition, Poole
     public long ReceivedTimestamp { get; } = Stopwatch.GetTimestamp();
 
     /// <summary>What it counts for in the queue's budget.</summary>
-    public long Cost { get; } = Overhead + message.Capacity + (samples?.Capacity ?? 0) + (sizeof(double) * (acquisition.Header.X?.Count ?? 0));
+    public long Cost { get; } =
+        Overhead + message.Capacity + (samples?.Capacity ?? 0) + (sizeof(double) * (acquisition.Header.X?.Count ?? 0));
 
     /// <summary>Tells a true repeat from another acquisition under the same id.</summary>
-    public long Checksum { get; } = (long)XxHash3.HashToUInt64(acquisition.Body.Span[..Math.Min(acquisition.Body.Length, ComparedBytes)]);
+    public long Checksum { get; } =
+        (long)XxHash3.HashToUInt64(acquisition.Body.Span[..Math.Min(acquisition.Body.Length, ComparedBytes)]);
 
     /// <summary>The journal segment that holds it, if any.</summary>
     public long? Segment { get; set; }
@@ -56,7 +60,9 @@ internal sealed class Work(Instrument instrument, Acquisition acquisition, Poole
     /// <summary>Completes with null once the daemon has taken charge of it, or with why it could not.</summary>
     public TaskCompletionSource<string?> Refusal { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
 
-    /// <summary>Completes when <see cref="Results"/> may be sent. Continuations run at once, which saves a reply one change of thread.</summary>
+    /// <summary>
+    /// Completes when <see cref="Results"/> may be sent. Continuations run at once, which saves a reply one change of thread.
+    /// </summary>
     public TaskCompletionSource Done { get; } = new();
 
     public JournalEntry ToEntry() => new(Lane.Instrument, Id, Sequence, Received, message.Memory);

@@ -23,7 +23,8 @@ internal sealed class WorkInHand
     public int Count => _budget.Jobs;
 
     /// <summary>Waits for room. This is the back-pressure that senders feel.</summary>
-    public Task ReserveAsync(Work work, CancellationToken cancellation) => _budget.ReserveAsync(work.Lane, work.Cost, cancellation);
+    public Task ReserveAsync(Work work, CancellationToken cancellation) =>
+        _budget.ReserveAsync(work.Lane, work.Cost, cancellation);
 
     /// <summary>Gives up the place of work that was never admitted.</summary>
     public void Withdraw(Work work)

@@ -5,7 +5,9 @@ using SpecStream.Pipelines.Engine;
 
 namespace SpecStream.Live;
 
-/// <summary>The latest state of each instrument, in memory, for the dashboard and the trace topic. Workers write; anyone reads.</summary>
+/// <summary>
+/// The latest state of each instrument, in memory, for the dashboard and the trace topic. Workers write; anyone reads.
+/// </summary>
 internal sealed class LiveBoard(DaemonConfig config)
 {
     private readonly ConcurrentDictionary<string, LiveInstrument> _instruments = new();
@@ -34,10 +36,13 @@ internal sealed class LiveBoard(DaemonConfig config)
         }
     }
 
-    private LiveInstrument Entry(string name) => _instruments.GetOrAdd(name, static (name, memory) => new LiveInstrument(name, memory), _memory);
+    private LiveInstrument Entry(string name) =>
+        _instruments.GetOrAdd(name, static (name, memory) => new LiveInstrument(name, memory), _memory);
 }
 
-/// <summary>Bounds the memory in the latest acquisitions and traces. Past the bound, further instruments show results only.</summary>
+/// <summary>
+/// Bounds the memory in the latest acquisitions and traces. Past the bound, further instruments show results only.
+/// </summary>
 internal sealed class LiveMemory(long limitBytes)
 {
     private long _bytes;

@@ -44,8 +44,11 @@ internal sealed class LiveInstrument(string name, LiveMemory memory)
         {
             lock (_lock)
             {
-                return _arrivals.Count == 0 ? (null, null)
-                    : (_arrivals.Last(), _arrivals.Count == 1 ? null : (_arrivals.Last() - _arrivals.Peek()) / (_arrivals.Count - 1));
+                return _arrivals.Count == 0
+                    ? (null, null)
+                    : (
+                        _arrivals.Last(),
+                        _arrivals.Count == 1 ? null : (_arrivals.Last() - _arrivals.Peek()) / (_arrivals.Count - 1));
             }
         }
     }

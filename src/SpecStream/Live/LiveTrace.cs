@@ -4,7 +4,9 @@ using SpecStream.Protocol;
 
 namespace SpecStream.Live;
 
-/// <summary>A copy of one pipeline's latest trace at full resolution, in reused memory. Of a stream it keeps the recent part.</summary>
+/// <summary>
+/// A copy of one pipeline's latest trace at full resolution, in reused memory. Of a stream it keeps the recent part.
+/// </summary>
 internal sealed class LiveTrace(LiveMemory memory)
 {
     private const int StreamPoints = 1 << 16;
@@ -42,7 +44,9 @@ internal sealed class LiveTrace(LiveMemory memory)
 
         lock (_lock)
         {
-            var needed = Math.Max(_countedBytes, (long)sizeof(double) * (isStream ? 2 * StreamPoints : signal.Length * (signal.IsEven ? 1 : 2)));
+            var needed = Math.Max(
+                _countedBytes,
+                (long)sizeof(double) * (isStream ? 2 * StreamPoints : signal.Length * (signal.IsEven ? 1 : 2)));
             if (memory.TryChange(needed - _countedBytes))
             {
                 _source = (isStream ? Append(result, context) : Replace(result, signal), context);
@@ -72,12 +76,18 @@ internal sealed class LiveTrace(LiveMemory memory)
     private Result Append(Result result, StageContext context)
     {
         var chunk = context.Signal;
-        var continues = _source?.Context.Header is { Kind: AcquisitionKind.Stream } previous && previous.Run == context.Header.Run
-            && (chunk.Length == 0 || (chunk.Step == _signal.Step && Math.Abs(_signal.IndexOf(chunk.Start) - _signal.Length) < 0.5));
+        var continues =
+            _source?.Context.Header is { Kind: AcquisitionKind.Stream } previous
+            && previous.Run == context.Header.Run
+            && (
+                chunk.Length == 0 || (chunk.Step == _signal.Step && Math.Abs(_signal.IndexOf(chunk.Start) - _signal.Length) < 0.5));
         var added = chunk.Real[Math.Max(0, chunk.Length - StreamPoints)..];
 
         // Old points go in one move for each window's worth, and not for every chunk.
-        var kept = !continues ? 0 : _signal.Length + chunk.Length <= 2 * StreamPoints && added.Length == chunk.Length ? _signal.Length : StreamPoints - added.Length;
+        var kept =
+            !continues ? 0
+            : _signal.Length + chunk.Length <= 2 * StreamPoints && added.Length == chunk.Length ? _signal.Length
+            : StreamPoints - added.Length;
         if (kept == 0)
         {
             _signal.Resize(2 * StreamPoints);
@@ -92,6 +102,9 @@ internal sealed class LiveTrace(LiveMemory memory)
         _signal.Resize(kept + added.Length);
         added.CopyTo(_signal.Real[kept..]);
         var earlier = continues ? _source!.Value.Result.Peaks : [];
-        return result with { Peaks = [.. earlier.Concat(result.Peaks).Where(peak => peak.Position >= _signal.Start).TakeLast(StreamPeaks)] };
+        return result with
+        {
+            Peaks = [.. earlier.Concat(result.Peaks).Where(peak => peak.Position >= _signal.Start).TakeLast(StreamPeaks)],
+        };
     }
 }

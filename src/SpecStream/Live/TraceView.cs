@@ -14,15 +14,20 @@ namespace SpecStream.Live;
 /// <param name="FullLength">The number of points in the whole trace.</param>
 /// <param name="Extent">The x of the whole trace's first and last point.</param>
 internal sealed record TraceView(
-    Result Result, AcquisitionHeader Header, IFittedCurves? Curves, double[] X, double[] Y, int FullLength, (double First, double Last) Extent)
+    Result Result, AcquisitionHeader Header, IFittedCurves? Curves, double[] X, double[] Y, int FullLength,
+    (double First, double Last) Extent)
 {
     /// <summary>Whether points within the range were left out.</summary>
     public bool IsThinned { get; init; }
 
     /// <summary>Keeps the range, with one more point on each side, at full resolution if that fits in the given points.</summary>
-    public static TraceView Of(Signal signal, Result result, StageContext context, int maxPoints, (double From, double To)? range = null)
+    public static TraceView Of(
+        Signal signal, Result result, StageContext context, int maxPoints,
+        (double From, double To)? range = null)
     {
-        var (first, end) = range is var (from, to) ? IndicesOf(signal, Math.Min(from, to), Math.Max(from, to)) : (0, signal.Length);
+        var (first, end) = range is var (from, to)
+            ? IndicesOf(signal, Math.Min(from, to), Math.Max(from, to))
+            : (0, signal.Length);
         var kept = Decimation.Extremes(signal.Real[first..end], maxPoints);
         return new TraceView(
             result,

@@ -9,7 +9,8 @@ using SpecStream.Publishing;
 namespace SpecStream.Mqtt;
 
 /// <summary>What an MQTT connection needs to take acquisitions.</summary>
-internal sealed record MqttIngestServices(Intake Intake, Admission Admission, Rejections Rejections, IMessageBus Bus, ReceiveResources Resources);
+internal sealed record MqttIngestServices(
+    Intake Intake, Admission Admission, Rejections Rejections, IMessageBus Bus, ReceiveResources Resources);
 
 /// <summary>
 /// Takes the acquisitions that arrive on one MQTT connection. Reading goes on while the journal syncs; the acknowledgements
@@ -39,7 +40,8 @@ internal sealed class AcquisitionReceiver
         var isAllowed = origin.Caller.SendingProblem(origin.Instrument!) is null;
         if ((origin.Caller.SendingProblem(origin.Instrument!) ?? _services.Intake.SizeProblem(length)) is not { } problem)
         {
-            var submission = await _services.Intake.SubmitAsync(await _channel.Reader.ReadAsync(length), origin, _channel.Closing);
+            var submission = await _services.Intake.SubmitAsync(
+                await _channel.Reader.ReadAsync(length), origin, _channel.Closing);
             await OweAsync(new Owed(publish, origin.Instrument, submission.Receipt, IsAllowed: true));
             return;
         }
@@ -51,7 +53,9 @@ internal sealed class AcquisitionReceiver
         finally
         {
             // A stranger must not be able to put a receipt on another instrument's topic.
-            var receipt = _services.Rejections.Reject(origin, HeaderParser.PeekId(_channel.Reader.Peek(Math.Min(length, PeekBytes))), problem).Receipt;
+            var receipt = _services
+                .Rejections.Reject(origin, HeaderParser.PeekId(_channel.Reader.Peek(Math.Min(length, PeekBytes))), problem)
+                .Receipt;
             await OweAsync(new Owed(publish, isAllowed ? origin.Instrument : origin.Caller.OwnInstrument, receipt, isAllowed));
         }
 

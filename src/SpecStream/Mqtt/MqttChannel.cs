@@ -14,7 +14,8 @@ namespace SpecStream.Mqtt;
 /// Carries MQTTnet's packets over a stream. MQTTnet's own channel allocates whatever length a packet declares, and
 /// acknowledges before the journal could. This one checks lengths first, and lets a subclass take a PUBLISH's payload itself.
 /// </summary>
-internal abstract class MqttChannel(Stream stream, ReceiveResources resources, MqttPacketFormatterAdapter formatter) : IMqttChannelAdapter
+internal abstract class MqttChannel(Stream stream, ReceiveResources resources, MqttPacketFormatterAdapter formatter)
+    : IMqttChannelAdapter
 {
     /// <summary>The limit for any packet, or part of one, that is not an acquisition's payload.</summary>
     protected const int MaxControlBytes = 256 << 10;
@@ -56,7 +57,9 @@ internal abstract class MqttChannel(Stream stream, ReceiveResources resources, M
     /// <summary>Null at the end of the connection.</summary>
     public async Task<MqttPacket> ReceivePacketAsync(CancellationToken cancellationToken)
     {
-        await using var stopping = cancellationToken.UnsafeRegister(static closing => ((CancellationTokenSource)closing!).Cancel(), _closing);
+        await using var stopping = cancellationToken.UnsafeRegister(
+            static closing => ((CancellationTokenSource)closing!).Cancel(),
+            _closing);
         MqttPacket? packet = null;
         try
         {
@@ -65,7 +68,8 @@ internal abstract class MqttChannel(Stream stream, ReceiveResources resources, M
                 packet = await ReadPacketAsync();
             }
         }
-        catch (Exception error) when (error is IOException or TimeoutException or ObjectDisposedException or OperationCanceledException)
+        catch (Exception error)
+            when (error is IOException or TimeoutException or ObjectDisposedException or OperationCanceledException)
         {
             // The connection has ended, which MQTTnet learns from the null.
         }
@@ -115,7 +119,9 @@ internal abstract class MqttChannel(Stream stream, ReceiveResources resources, M
 
     protected virtual MqttPacket Incoming(MqttPacket packet) => packet;
 
-    /// <summary>Must consume the payload from <see cref="Reader"/>. Returns the packet for MQTTnet, or null if it is dealt with.</summary>
+    /// <summary>
+    /// Must consume the payload from <see cref="Reader"/>. Returns the packet for MQTTnet, or null if it is dealt with.
+    /// </summary>
     protected abstract ValueTask<MqttPacket?> ReceivePublishAsync(MqttPublishPacket publish, int payloadLength);
 
     private async ValueTask<MqttPacket?> ReadPacketAsync()
@@ -154,7 +160,8 @@ internal abstract class MqttChannel(Stream stream, ReceiveResources resources, M
         const int QosBits = 0b0110;
         await Reader.FillAsync(2);
         var length = 2 + (Reader.ByteAt(0) << 8) + Reader.ByteAt(1) + ((first & QosBits) == 0 ? 0 : 2);
-        var (properties, end) = formatter.ProtocolVersion == MqttProtocolVersion.V500 ? await ReadVariableIntegerAsync(length) : (0, length);
+        var (properties, end) =
+            formatter.ProtocolVersion == MqttProtocolVersion.V500 ? await ReadVariableIntegerAsync(length) : (0, length);
         return end + properties;
     }
 

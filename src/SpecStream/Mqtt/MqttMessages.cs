@@ -11,6 +11,8 @@ internal static class MqttMessages
         Topic = message.Topic,
         PayloadSegment = message.Payload,
         Retain = message.IsRetained,
-        QualityOfServiceLevel = message.IsExpendable ? MqttQualityOfServiceLevel.AtMostOnce : MqttQualityOfServiceLevel.AtLeastOnce,
+        QualityOfServiceLevel = message.IsExpendable
+                ? MqttQualityOfServiceLevel.AtMostOnce
+                : MqttQualityOfServiceLevel.AtLeastOnce,
     };
 }

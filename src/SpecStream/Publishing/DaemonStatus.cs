@@ -7,7 +7,8 @@ using SpecStream.Protocol;
 namespace SpecStream.Publishing;
 
 /// <summary>The daemon's own state, for its status topic, /readyz and the dashboard.</summary>
-internal sealed class DaemonStatus(DaemonIdentity identity, Admission admission, LiveConfig config, IMessageBus bus, IHostApplicationLifetime lifetime)
+internal sealed class DaemonStatus(
+    DaemonIdentity identity, Admission admission, LiveConfig config, IMessageBus bus, IHostApplicationLifetime lifetime)
 {
     /// <summary>Why the daemon cannot take input by every way in, or null if it is ready.</summary>
     public string? NotReady => admission.Problem
@@ -16,14 +17,19 @@ internal sealed class DaemonStatus(DaemonIdentity identity, Admission admission,
             : null);
 
     /// <summary>The last will, and the last status of a daemon that stops.</summary>
-    public static OutgoingMessage Offline(string name) => new(Topics.Status(name), JsonOutput.ToBytes(name, static (writer, name) =>
-    {
-        writer.WriteStartObject();
-        writer.WriteString("name"u8, name);
-        writer.WriteString("status"u8, "offline");
-        writer.WriteBoolean("ready"u8, false);
-        writer.WriteEndObject();
-    }), IsRetained: true);
+    public static OutgoingMessage Offline(string name) =>
+        new(
+            Topics.Status(name),
+            JsonOutput.ToBytes(
+                name,
+                static (writer, name) =>
+                {
+                    writer.WriteStartObject();
+                    writer.WriteString("name"u8, name);
+                    writer.WriteString("status"u8, "offline");
+                    writer.WriteBoolean("ready"u8, false);
+                    writer.WriteEndObject();
+                }), IsRetained: true);
 
     public byte[] ToJson() => JsonOutput.ToBytes(NotReady, (writer, problem) =>
     {

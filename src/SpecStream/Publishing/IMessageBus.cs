@@ -9,15 +9,20 @@ namespace SpecStream.Publishing;
 /// <param name="IsExpendable">Whether QoS 0 will do, because the next one replaces it.</param>
 internal readonly record struct OutgoingMessage(string Topic, byte[] Payload, bool IsRetained = false, bool IsExpendable = false)
 {
-    public static OutgoingMessage Result(string instrument, string pipeline, byte[] json) => new(Topics.Result(instrument, pipeline), json);
+    public static OutgoingMessage Result(string instrument, string pipeline, byte[] json) =>
+        new(Topics.Result(instrument, pipeline), json);
 
-    public static OutgoingMessage Values(string instrument, string pipeline, byte[] json) => new(Topics.Values(instrument, pipeline), json, IsRetained: true);
+    public static OutgoingMessage Values(string instrument, string pipeline, byte[] json) =>
+        new(Topics.Values(instrument, pipeline), json, IsRetained: true);
 }
 
 /// <summary>The broker that the daemon publishes to: its own, an outside one, or none.</summary>
 internal interface IMessageBus
 {
-    /// <summary>Numbers the connection by the try that made it, so that a change from 1 shows a broker that was away. 0 while there is none.</summary>
+    /// <summary>
+    /// Numbers the connection by the try that made it, so that a change from 1 shows a broker that was away. 0 while there is
+    /// none.
+    /// </summary>
     int Session { get; }
 
     Task WhenConnectedAsync(CancellationToken cancellation);

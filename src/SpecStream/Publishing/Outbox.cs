@@ -20,7 +20,8 @@ internal sealed class Outbox : BackgroundService
     private readonly Database _database;
     private readonly IMessageBus _bus;
     private readonly bool _hasOwnBroker;
-    private readonly Channel<bool> _wakeUps = Channel.CreateBounded<bool>(new BoundedChannelOptions(1) { FullMode = BoundedChannelFullMode.DropWrite });
+    private readonly Channel<bool> _wakeUps = Channel.CreateBounded<bool>(
+        new BoundedChannelOptions(1) { FullMode = BoundedChannelFullMode.DropWrite });
     private long _publishedResult;
     private bool _hasBacklog;
 
@@ -28,12 +29,15 @@ internal sealed class Outbox : BackgroundService
     {
         (_database, _bus, _hasOwnBroker) = (database, bus, config.Settings.Mqtt.Broker is null);
         IsBypassed = !config.IsDurable && _hasOwnBroker;
-        (_publishedResult, PublishedAlarm) = database.Read(sql => (sql.NumberFact(Facts.PublishedResult), sql.NumberFact(Facts.PublishedAlarm)));
+        (_publishedResult, PublishedAlarm) = database.Read(sql =>
+            (sql.NumberFact(Facts.PublishedResult), sql.NumberFact(Facts.PublishedAlarm)));
         _hasBacklog = Unpublished() > 0;
         instrumentation.Observe("specstream.outbox.pending", "Stored results that the broker has not yet taken.", Unpublished);
     }
 
-    /// <summary>With nothing on disk and a broker that cannot be away, workers publish results themselves, which is sooner.</summary>
+    /// <summary>
+    /// With nothing on disk and a broker that cannot be away, workers publish results themselves, which is sooner.
+    /// </summary>
     public bool IsBypassed { get; }
 
     /// <summary>Results up to this row need not be kept for the broker's sake.</summary>
@@ -117,7 +121,9 @@ internal sealed class Outbox : BackgroundService
                 });
             }
 
-            return lastResult == results.LastOrDefault()?.Row && lastAlarm == alarms.LastOrDefault()?.Row ? Math.Max(results.Count, alarms.Count) : null;
+            return lastResult == results.LastOrDefault()?.Row && lastAlarm == alarms.LastOrDefault()?.Row
+                ? Math.Max(results.Count, alarms.Count)
+                : null;
         }
         catch (SqliteException)
         {
@@ -133,9 +139,11 @@ internal sealed class Outbox : BackgroundService
         """,
         row => new Pending(row.GetInt64(0), ResultMessages(row)), PublishedResult, BatchRows);
 
-    private List<Pending> ReadAlarms(Sql sql) => sql.Rows(
-        "SELECT row, instrument, pipeline, alarm_json FROM alarms WHERE row > $1 ORDER BY row LIMIT $2",
-        row => new Pending(row.GetInt64(0), [new(Topics.Alarm(row.GetString(1), row.GetString(2)), row.GetUtf8(3))]), PublishedAlarm, BatchRows);
+    private List<Pending> ReadAlarms(Sql sql) =>
+        sql.Rows(
+            "SELECT row, instrument, pipeline, alarm_json FROM alarms WHERE row > $1 ORDER BY row LIMIT $2",
+            row => new Pending(row.GetInt64(0), [new(Topics.Alarm(row.GetString(1), row.GetString(2)), row.GetUtf8(3))]),
+            PublishedAlarm, BatchRows);
 
     /// <summary>Returns the last row up to which the broker took everything.</summary>
     private async Task<long?> PublishAsync(List<Pending> rows)

@@ -13,8 +13,9 @@ namespace SpecStream.Publishing;
 
 /// <summary>On a worker's thread: encodes each result, and sends it on to the recorder and the live board.</summary>
 internal sealed partial class ResultRouter(
-    ResultRecorder recorder, Outbox outbox, IMessageBus bus, LiveBoard board, WorkInHand inHand, Database database, DaemonConfig config,
-    Instrumentation instrumentation, ILogger<ResultRouter> logger) : IJobHandler
+    ResultRecorder recorder, Outbox outbox, IMessageBus bus, LiveBoard board, WorkInHand inHand, Database database,
+    DaemonConfig config, Instrumentation instrumentation,
+    ILogger<ResultRouter> logger) : IJobHandler
 {
     public IRunObserver Observer => instrumentation;
 
@@ -40,7 +41,8 @@ internal sealed partial class ResultRouter(
         var (work, result) = ((Work)job, output.Result);
         var state = config.IsDurable && (output.State.IsTouched || output.Context is null) ? output.State.Save() : null;
         var encoded = new EncodedResult(
-            result.Pipeline, result.Time, result.Status, ResultJson.Of(result), ResultJson.ValuesOf(result), result.Alarms, state);
+            result.Pipeline, result.Time, result.Status, ResultJson.Of(result), ResultJson.ValuesOf(result), result.Alarms,
+            state);
         work.Results.Add(encoded);
         instrumentation.Produced(work, result);
         if (outbox.IsBypassed)

@@ -4,8 +4,9 @@ using SpecStream.Protocol;
 namespace SpecStream.Publishing;
 
 /// <summary>Publishes the daemon's status when it changes, and again on each new connection to the broker.</summary>
-internal sealed class StatusPublisher(DaemonStatus status, DaemonIdentity identity, IMessageBus bus, ILogger<StatusPublisher> logger)
-    : PeriodicService(TimeSpan.FromMilliseconds(250), logger)
+internal sealed class StatusPublisher(
+    DaemonStatus status, DaemonIdentity identity, IMessageBus bus,
+    ILogger<StatusPublisher> logger) : PeriodicService(TimeSpan.FromMilliseconds(250), logger)
 {
     private static readonly TimeSpan LastChance = TimeSpan.FromSeconds(2);
 
@@ -21,7 +22,9 @@ internal sealed class StatusPublisher(DaemonStatus status, DaemonIdentity identi
     {
         var (session, json) = (bus.Session, status.ToJson());
         var isNews = session != _published.Session || !json.AsSpan().SequenceEqual(_published.Json);
-        if (isNews && await bus.PublishAsync(new OutgoingMessage(Topics.Status(identity.Name), json, IsRetained: true)).WaitAsync(stopping))
+        if (isNews
+            && await bus.PublishAsync(new OutgoingMessage(Topics.Status(identity.Name), json, IsRetained: true))
+                .WaitAsync(stopping))
         {
             _published = (session, json);
         }

@@ -63,7 +63,8 @@ internal static class Certificates
         {
             return load();
         }
-        catch (Exception error) when (error is CryptographicException or IOException or UnauthorizedAccessException or ArgumentException)
+        catch (Exception error)
+            when (error is CryptographicException or IOException or UnauthorizedAccessException or ArgumentException)
         {
             throw new UsageException($"cannot use the certificate {path}: {error.Message}", error);
         }

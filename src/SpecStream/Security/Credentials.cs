@@ -19,7 +19,9 @@ internal sealed class Credentials(DaemonConfig config)
     /// <summary>Null for a stranger. With no user name, the secret alone picks the credential.</summary>
     /// <param name="user">A credential's name.</param>
     /// <param name="secret">Its secret.</param>
-    /// <param name="certificate">A client certificate that the listener has verified, which counts when there is no secret.</param>
+    /// <param name="certificate">
+    /// A client certificate that the listener has verified, which counts when there is no secret.
+    /// </param>
     public Caller? Authenticate(string? user, string? secret, X509Certificate2? certificate)
     {
         if (!AreInUse)
@@ -33,10 +35,13 @@ internal sealed class Credentials(DaemonConfig config)
                 && (string.IsNullOrEmpty(user) || user == known.Caller.Name)).Caller;
         }
 
-        var commonName = certificate?.SubjectName.EnumerateRelativeDistinguishedNames()
-            .FirstOrDefault(part => !part.HasMultipleElements && part.GetSingleElementType().Value == "2.5.4.3")?.GetSingleElementValue();
+        var commonName = certificate
+            ?.SubjectName.EnumerateRelativeDistinguishedNames()
+            .FirstOrDefault(part => !part.HasMultipleElements && part.GetSingleElementType().Value == "2.5.4.3")
+            ?.GetSingleElementValue();
         return Array.Find(_known, known => known.Caller.Name == commonName).Caller;
     }
 
-    private static byte[]? Hash(string? secret) => string.IsNullOrEmpty(secret) ? null : SHA256.HashData(Encoding.UTF8.GetBytes(secret));
+    private static byte[]? Hash(string? secret) =>
+        string.IsNullOrEmpty(secret) ? null : SHA256.HashData(Encoding.UTF8.GetBytes(secret));
 }

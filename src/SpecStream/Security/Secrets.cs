@@ -15,6 +15,8 @@ internal static class Secrets
     public static string FromFile(string path)
     {
         using var reader = new StreamReader(new MemoryStream(SettingsFile.Read(path)));
-        return reader.ReadToEnd().Trim() is { Length: > 0 } secret ? secret : throw new UsageException($"the secret file {path} is empty");
+        return reader.ReadToEnd().Trim() is { Length: > 0 } secret
+            ? secret
+            : throw new UsageException($"the secret file {path} is empty");
     }
 }

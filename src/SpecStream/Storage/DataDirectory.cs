@@ -23,13 +23,18 @@ internal sealed class DataDirectory : IDisposable
         {
             RefuseNewerFormats(path);
             Directory.CreateDirectory(JournalIn(path));
-            return new DataDirectory(path, new FileStream(claimPath, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None));
+            return new DataDirectory(
+                path,
+                new FileStream(claimPath, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None));
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
             var isHeld = error is IOException && error.Message.Contains("used by another process", StringComparison.Ordinal);
             throw new UsageException(
-                isHeld ? $"the data directory {path} is in use by another daemon" : $"cannot use the data directory {path}: {error.Message}", error);
+                isHeld
+                    ? $"the data directory {path} is in use by another daemon"
+                    : $"cannot use the data directory {path}: {error.Message}",
+                error);
         }
     }
 
@@ -44,7 +49,10 @@ internal sealed class DataDirectory : IDisposable
     }
 
     public static UsageException NewerFormat(string file, long found, int supported) =>
-        new($"{file} has format version {found}, from a newer SpecStream; this one reads up to version {supported}, and has left it untouched");
+        new(
+            $"{file} has format version {found}, from a newer SpecStream; this one reads up to version {supported}, and "
+                + "has left it untouched"
+        );
 
     public void Dispose() => _claim.Dispose();
 }

@@ -39,14 +39,17 @@ internal sealed class Database : IDisposable
 
     public static Database InMemory() => new(null, SqliteOpenMode.ReadWriteCreate);
 
-    public static Database Open(DataDirectory directory) => new(DataDirectory.DatabaseIn(directory.Path), SqliteOpenMode.ReadWriteCreate);
+    public static Database Open(DataDirectory directory) =>
+        new(DataDirectory.DatabaseIn(directory.Path), SqliteOpenMode.ReadWriteCreate);
 
     /// <summary>For commands that read a data directory, whether or not a daemon is using it.</summary>
     public static Database OpenToRead(string directory)
     {
         var path = DataDirectory.DatabaseIn(directory);
         DatabaseSchema.RefuseNewer(path);
-        return File.Exists(path) ? new(path, SqliteOpenMode.ReadOnly) : throw new UsageException($"there are no stored results in {directory}");
+        return File.Exists(path)
+            ? new(path, SqliteOpenMode.ReadOnly)
+            : throw new UsageException($"there are no stored results in {directory}");
     }
 
     public T Read<T>(Func<Sql, T> query)
@@ -91,7 +94,9 @@ internal sealed class Database : IDisposable
         }
     }
 
-    /// <summary>Gives free pages back to the disk, and returns whether all commits so far would now survive a power cut.</summary>
+    /// <summary>
+    /// Gives free pages back to the disk, and returns whether all commits so far would now survive a power cut.
+    /// </summary>
     public bool Checkpoint()
     {
         lock (_writing)

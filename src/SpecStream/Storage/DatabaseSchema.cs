@@ -29,7 +29,8 @@ internal static class DatabaseSchema
         CREATE INDEX alarms_by_name ON alarms (instrument, pipeline, name);
         CREATE TABLE states (instrument TEXT NOT NULL, pipeline TEXT NOT NULL, state BLOB NOT NULL, PRIMARY KEY (instrument, pipeline));
         CREATE TABLE attempts (
-            instrument TEXT NOT NULL, sequence INTEGER NOT NULL, count INTEGER NOT NULL, PRIMARY KEY (instrument, sequence)) WITHOUT ROWID;
+            instrument TEXT NOT NULL, sequence INTEGER NOT NULL, count INTEGER NOT NULL,
+            PRIMARY KEY (instrument, sequence)) WITHOUT ROWID;
         CREATE TABLE watched (instrument TEXT NOT NULL, path TEXT NOT NULL, record TEXT NOT NULL, PRIMARY KEY (instrument, path));
         """,
     ];
@@ -75,5 +76,6 @@ internal static class DatabaseSchema
         }
     }
 
-    private static long RefuseNewer(string path, long version) => version <= Version ? version : throw DataDirectory.NewerFormat(path, version, Version);
+    private static long RefuseNewer(string path, long version) =>
+        version <= Version ? version : throw DataDirectory.NewerFormat(path, version, Version);
 }

@@ -18,14 +18,17 @@ internal sealed class DiskSpace(DaemonConfig config, StorageHealth health)
         }
 
         var free = _disk.AvailableFreeSpace;
-        var reserve = config.Settings.Retention.FreeDiskMegabytes is { } given ? Mebibytes.ToBytes(given) : Math.Min(UsualReserve, _disk.TotalSize / 20);
+        var reserve = config.Settings.Retention.FreeDiskMegabytes is { } given
+            ? Mebibytes.ToBytes(given)
+            : Math.Min(UsualReserve, _disk.TotalSize / 20);
         if (free - neededBytes >= reserve)
         {
             health.Clear(StorageFault.DiskSpace);
             return null;
         }
 
-        var problem = $"the disk is full: the data directory has no space above its reserve of {reserve / (double)(1 << 20):0.#} MiB";
+        var problem =
+            $"the disk is full: the data directory has no space above its reserve of {reserve / (double)(1 << 20):0.#} MiB";
         if (free < reserve)
         {
             health.Report(StorageFault.DiskSpace, problem);
@@ -35,5 +38,6 @@ internal sealed class DiskSpace(DaemonConfig config, StorageHealth health)
     }
 
     // A Windows network share has no drive to ask. A failed write still shows that it is full.
-    private static DriveInfo? DiskOf(string path) => path.StartsWith(@"\\", StringComparison.Ordinal) ? null : new DriveInfo(path);
+    private static DriveInfo? DiskOf(string path) =>
+        path.StartsWith(@"\\", StringComparison.Ordinal) ? null : new DriveInfo(path);
 }

@@ -19,7 +19,9 @@ internal static class Facts
 
     public static string? Fact(this Sql sql, string name) => sql.Text("SELECT value FROM facts WHERE name = $1", name);
 
-    public static long NumberFact(this Sql sql, string name) => sql.Number("SELECT CAST(value AS INTEGER) FROM facts WHERE name = $1", name) ?? 0;
+    public static long NumberFact(this Sql sql, string name) =>
+        sql.Number("SELECT CAST(value AS INTEGER) FROM facts WHERE name = $1", name) ?? 0;
 
-    public static void SetFact(this Sql sql, string name, object value) => sql.Execute("REPLACE INTO facts VALUES ($1, $2)", name, value);
+    public static void SetFact(this Sql sql, string name, object value) =>
+        sql.Execute("REPLACE INTO facts VALUES ($1, $2)", name, value);
 }

@@ -7,7 +7,9 @@ using SpecStream.Publishing;
 
 namespace SpecStream.Storage;
 
-/// <summary>The thread that stores finished work, as many results to a commit as are waiting, and hands them to the outbox.</summary>
+/// <summary>
+/// The thread that stores finished work, as many results to a commit as are waiting, and hands them to the outbox.
+/// </summary>
 internal sealed class ResultRecorder(
     Database database, WorkInHand inHand, Outbox outbox, Retention retention, StorageHealth health, DaemonConfig config)
     : IHostedService, IDisposable
@@ -28,7 +30,8 @@ internal sealed class ResultRecorder(
     /// <exception cref="SqliteException">It could not be stored.</exception>
     public void AddAlarm(string instrument, string pipeline, AlarmEvent alarm)
     {
-        database.Write(sql => ResultTables.AddAlarm(sql, instrument, pipeline, alarm, DateTimeOffset.UtcNow.ToUnixTimeMilliseconds()));
+        database.Write(sql =>
+            ResultTables.AddAlarm(sql, instrument, pipeline, alarm, DateTimeOffset.UtcNow.ToUnixTimeMilliseconds()));
         outbox.Wake();
     }
 

@@ -8,11 +8,14 @@ internal sealed class ResultTables
 {
     private readonly Dictionary<(string Instrument, string Pipeline), (long Id, long LastSequence)> _series = [];
 
-    public static void AddAlarm(Sql sql, string instrument, string pipeline, AlarmEvent alarm, long now) => sql.Execute(
-        "INSERT INTO alarms VALUES (NULL, $1, $2, $3, $4, $5, $6, CAST($7 AS TEXT))",
-        instrument, pipeline, alarm.Name, alarm.Raised, alarm.Time.ToUnixTimeMilliseconds(), now, ResultJson.Of(alarm, instrument, pipeline));
+    public static void AddAlarm(Sql sql, string instrument, string pipeline, AlarmEvent alarm, long now) =>
+        sql.Execute(
+            "INSERT INTO alarms VALUES (NULL, $1, $2, $3, $4, $5, $6, CAST($7 AS TEXT))", instrument, pipeline, alarm.Name,
+            alarm.Raised, alarm.Time.ToUnixTimeMilliseconds(), now, ResultJson.Of(alarm, instrument, pipeline));
 
-    /// <summary>A result, the state that it leaves and the mark that it is finished are one commit, so none is ever stored twice.</summary>
+    /// <summary>
+    /// A result, the state that it leaves and the mark that it is finished are one commit, so none is ever stored twice.
+    /// </summary>
     public void Add(Sql sql, List<Work> batch, long now)
     {
         var finished = new Dictionary<string, long>();
@@ -21,7 +24,9 @@ internal sealed class ResultTables
         {
             var instrument = work.Lane.Instrument;
             finished[instrument] = work.Sequence;
-            sql.Execute("REPLACE INTO acquisitions VALUES (NULL, $1, $2, $3, $4, $5)", instrument, work.Id, work.Sequence, work.Checksum, now);
+            sql.Execute(
+                "REPLACE INTO acquisitions VALUES (NULL, $1, $2, $3, $4, $5)", instrument, work.Id, work.Sequence, work.Checksum,
+                now);
             if (work.IsRecovered)
             {
                 sql.Execute("DELETE FROM attempts WHERE instrument = $1 AND sequence = $2", instrument, work.Sequence);
@@ -68,8 +73,8 @@ internal sealed class ResultTables
         TrendIndex.CloseBlocks(sql, series.Id, series.LastSequence, sequence);
         _series[(instrument, result.Pipeline)] = (series.Id, sequence);
         sql.Execute(
-            "INSERT INTO results VALUES (NULL, $1, $2, $3, $4, $5, CAST($6 AS TEXT), CAST($7 AS TEXT))",
-            series.Id, sequence, result.Time.ToUnixTimeMilliseconds(), now, ResultJson.QualityOf(result.Status), result.Values, result.Json);
+            "INSERT INTO results VALUES (NULL, $1, $2, $3, $4, $5, CAST($6 AS TEXT), CAST($7 AS TEXT))", series.Id, sequence,
+            result.Time.ToUnixTimeMilliseconds(), now, ResultJson.QualityOf(result.Status), result.Values, result.Json);
         foreach (var alarm in result.Alarms)
         {
             AddAlarm(sql, instrument, result.Pipeline, alarm, now);

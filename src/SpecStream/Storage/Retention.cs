@@ -5,9 +5,12 @@ using SpecStream.Storage.Journalling;
 
 namespace SpecStream.Storage;
 
-/// <summary>Removes the oldest finished work by size and age. Unfinished input and unpublished results stay, whatever the limits.</summary>
-internal sealed class Retention(Database database, Outbox outbox, StorageHealth health, DaemonConfig config, ILogger<Retention> logger, Journal? journal = null)
-    : PeriodicService(TimeSpan.FromSeconds(1), logger)
+/// <summary>
+/// Removes the oldest finished work by size and age. Unfinished input and unpublished results stay, whatever the limits.
+/// </summary>
+internal sealed class Retention(
+    Database database, Outbox outbox, StorageHealth health, DaemonConfig config, ILogger<Retention> logger,
+    Journal? journal = null) : PeriodicService(TimeSpan.FromSeconds(1), logger)
 {
     private const int RowsAtATime = 20;
     private const double MemoryMegabytes = 16;
@@ -20,7 +23,8 @@ internal sealed class Retention(Database database, Outbox outbox, StorageHealth 
     private long _savedFloor;
     private bool _hasRemoved;
 
-    private long ResultBytes => Mebibytes.ToBytes(config.IsDurable ? _settings.ResultsMegabytes : Math.Min(_settings.ResultsMegabytes, MemoryMegabytes));
+    private long ResultBytes =>
+        Mebibytes.ToBytes(config.IsDurable ? _settings.ResultsMegabytes : Math.Min(_settings.ResultsMegabytes, MemoryMegabytes));
 
     /// <summary>
     /// Called in each commit that adds results. Removing about as much as is added keeps up at any rate, and without the bursts
@@ -43,7 +47,9 @@ internal sealed class Retention(Database database, Outbox outbox, StorageHealth 
         }
 
         SweepResults(now.AddDays(-_settings.ResultsDays).ToUnixTimeMilliseconds());
-        if (!config.IsDurable && !outbox.IsBypassed && database.Read(UsedBytes) > MemoryOutboxFactor * Mebibytes.ToBytes(MemoryMegabytes))
+        if (!config.IsDurable
+            && !outbox.IsBypassed
+            && database.Read(UsedBytes) > MemoryOutboxFactor * Mebibytes.ToBytes(MemoryMegabytes))
         {
             health.Report(StorageFault.Outbox, "the memory for results that wait for the broker is full");
         }
@@ -67,7 +73,10 @@ internal sealed class Retention(Database database, Outbox outbox, StorageHealth 
         var floor = journal.Floor;
         var finished = journal.ClosedSegments.TakeWhile(segment => segment.Number < floor).ToList();
         var excess = journal.Bytes - Mebibytes.ToBytes(_settings.JournalMegabytes);
-        var expired = finished.TakeWhile(segment => (excess -= segment.Bytes) + segment.Bytes > 0 || segment.ClosedAt < now.AddDays(-_settings.JournalDays)).ToList();
+        var expired = finished
+            .TakeWhile(segment =>
+                (excess -= segment.Bytes) + segment.Bytes > 0 || segment.ClosedAt < now.AddDays(-_settings.JournalDays))
+            .ToList();
 
         // Input may go only once its results would survive a power cut without it.
         if (expired.Count > 0 && database.Checkpoint())
@@ -91,7 +100,8 @@ internal sealed class Retention(Database database, Outbox outbox, StorageHealth 
 
         if (Interlocked.Exchange(ref _hasRemoved, false))
         {
-            database.Write(sql => sql.Rows("SELECT id FROM series", row => row.GetInt64(0)).ForEach(series => TrendIndex.Trim(sql, series)));
+            database.Write(sql =>
+                sql.Rows("SELECT id FROM series", row => row.GetInt64(0)).ForEach(series => TrendIndex.Trim(sql, series)));
             database.Checkpoint();
         }
     }
@@ -106,7 +116,8 @@ internal sealed class Retention(Database database, Outbox outbox, StorageHealth 
         }
 
         var oldest = sql.Rows(
-            "SELECT row, stored_at FROM (SELECT row, stored_at FROM results WHERE row <= $1 ORDER BY row LIMIT $2) WHERE stored_at < $3",
+            "SELECT row, stored_at FROM (SELECT row, stored_at FROM results WHERE row <= $1 ORDER BY row LIMIT $2) "
+                + "WHERE stored_at < $3",
             row => (row.GetInt64(0), row.GetInt64(1)), outbox.PublishedResult, RowsAtATime, before);
         return oldest.Count == 0 ? null : oldest[^1];
     }
@@ -120,7 +131,8 @@ internal sealed class Retention(Database database, Outbox outbox, StorageHealth 
         sql.Execute(
             """
             DELETE FROM alarms WHERE row IN (SELECT row FROM alarms ORDER BY row LIMIT 1000) AND stored_at < $1 AND row <= $2
-            AND row < (SELECT max(row) FROM alarms AS same WHERE (instrument, pipeline, name) = (alarms.instrument, alarms.pipeline, alarms.name))
+            AND row < (SELECT max(row) FROM alarms AS same
+                WHERE (instrument, pipeline, name) = (alarms.instrument, alarms.pipeline, alarms.name))
             """,
             storedAt, outbox.PublishedAlarm);
 

@@ -10,7 +10,13 @@ internal sealed class Sql : IDisposable
 
     public Sql(string path, SqliteOpenMode mode)
     {
-        _connection = new SqliteConnection(new SqliteConnectionStringBuilder { DataSource = path, Mode = mode, Pooling = false }.ToString());
+        _connection = new SqliteConnection(
+            new SqliteConnectionStringBuilder
+            {
+                DataSource = path,
+                Mode = mode,
+                Pooling = false,
+            }.ToString());
         _connection.Open();
     }
 
@@ -23,11 +29,14 @@ internal sealed class Sql : IDisposable
     }
 
     /// <summary>Returns the number of rows changed.</summary>
-    public int Execute(string statement, params ReadOnlySpan<object?> arguments) => Prepare(statement, arguments).ExecuteNonQuery();
+    public int Execute(string statement, params ReadOnlySpan<object?> arguments) =>
+        Prepare(statement, arguments).ExecuteNonQuery();
 
-    public long? Number(string query, params ReadOnlySpan<object?> arguments) => Prepare(query, arguments).ExecuteScalar() as long?;
+    public long? Number(string query, params ReadOnlySpan<object?> arguments) =>
+        Prepare(query, arguments).ExecuteScalar() as long?;
 
-    public string? Text(string query, params ReadOnlySpan<object?> arguments) => Prepare(query, arguments).ExecuteScalar() as string;
+    public string? Text(string query, params ReadOnlySpan<object?> arguments) =>
+        Prepare(query, arguments).ExecuteScalar() as string;
 
     public List<T> Rows<T>(string query, Func<SqliteDataReader, T> read, params ReadOnlySpan<object?> arguments)
     {
@@ -74,5 +83,6 @@ internal sealed class Sql : IDisposable
 internal static class SqlRows
 {
     /// <summary>A blob, or a text as UTF-8.</summary>
-    public static byte[] GetUtf8(this SqliteDataReader row, int column) => SQLitePCL.raw.sqlite3_column_blob(row.Handle, column).ToArray();
+    public static byte[] GetUtf8(this SqliteDataReader row, int column) =>
+        SQLitePCL.raw.sqlite3_column_blob(row.Handle, column).ToArray();
 }

@@ -8,7 +8,8 @@ internal static class TrendIndex
 {
     private const int FanOut = 8;
 
-    public static long LastSequence(Sql sql, long series) => sql.Number("SELECT max(sequence) FROM results WHERE series = $1", series) ?? 0;
+    public static long LastSequence(Sql sql, long series) =>
+        sql.Number("SELECT max(sequence) FROM results WHERE series = $1", series) ?? 0;
 
     /// <summary>Summarises the blocks that hold the previous result and that the next one lies beyond.</summary>
     public static void CloseBlocks(Sql sql, long series, long previous, long next)
@@ -21,7 +22,9 @@ internal static class TrendIndex
         }
     }
 
-    /// <summary>Covers the sequence numbers from first to last, in order, with about the given number of points at most.</summary>
+    /// <summary>
+    /// Covers the sequence numbers from first to last, in order, with about the given number of points at most.
+    /// </summary>
     public static List<TrendPoint> Query(Sql sql, long series, long first, long last, int maxPoints)
     {
         // The block that holds the newest result is still open, and so is read from smaller ones.
@@ -45,7 +48,9 @@ internal static class TrendIndex
         var oldest = sql.Number("SELECT min(sequence) FROM results WHERE series = $1", series) ?? long.MaxValue / FanOut;
         for (long size = FanOut; size <= oldest; size *= FanOut)
         {
-            sql.Execute("DELETE FROM trend_blocks WHERE series = $1 AND size = $2 AND first_sequence <= $3", series, size, oldest - size);
+            sql.Execute(
+                "DELETE FROM trend_blocks WHERE series = $1 AND size = $2 AND first_sequence <= $3",
+                series, size, oldest - size);
         }
     }
 
@@ -73,6 +78,7 @@ internal static class TrendIndex
             "SELECT values_json FROM results WHERE series = $1 AND sequence >= $2 AND sequence < $3 ORDER BY sequence",
             row => into().AddResult(row.GetUtf8(0)), series, first, end)
         : sql.Rows(
-            "SELECT summary FROM trend_blocks WHERE series = $1 AND size = $2 AND first_sequence >= $3 AND first_sequence < $4 ORDER BY first_sequence",
+            "SELECT summary FROM trend_blocks WHERE series = $1 AND size = $2 AND first_sequence >= $3 AND first_sequence < $4 "
+                + "ORDER BY first_sequence",
             row => into().AddBlock(row.GetUtf8(0)), series, size, first, end);
 }

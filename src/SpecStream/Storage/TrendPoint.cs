@@ -8,10 +8,13 @@ internal readonly record struct ValueSummary(double Sum, double Min, double Max,
 {
     public double Mean => Sum / Count;
 
-    public ValueSummary With(ValueSummary other) => new(Sum + other.Sum, Math.Min(Min, other.Min), Math.Max(Max, other.Max), Count + other.Count);
+    public ValueSummary With(ValueSummary other) =>
+        new(Sum + other.Sum, Math.Min(Min, other.Min), Math.Max(Max, other.Max), Count + other.Count);
 }
 
-/// <summary>The <c>values</c> of one result, or of a block of results in a row. <c>ts</c>, <c>seq</c> and <c>quality</c> are among them.</summary>
+/// <summary>
+/// The <c>values</c> of one result, or of a block of results in a row. <c>ts</c>, <c>seq</c> and <c>quality</c> are among them.
+/// </summary>
 internal sealed class TrendPoint
 {
     // Names can differ from result to result, and a block must not grow with their number.
@@ -41,7 +44,9 @@ internal sealed class TrendPoint
         using var reader = new BinaryReader(new MemoryStream(summary), Encoding.UTF8);
         while (reader.BaseStream.Position < summary.Length)
         {
-            Add(reader.ReadString(), new ValueSummary(reader.ReadDouble(), reader.ReadDouble(), reader.ReadDouble(), reader.Read7BitEncodedInt64()));
+            Add(
+                reader.ReadString(),
+                new ValueSummary(reader.ReadDouble(), reader.ReadDouble(), reader.ReadDouble(), reader.Read7BitEncodedInt64()));
         }
 
         return this;

@@ -33,12 +33,16 @@ internal sealed class Instrumentation : IRunObserver, IDisposable
     public Instrumentation()
     {
         _accepted = _meter.CreateCounter<long>("specstream.accepted", description: "Acquisitions accepted, without repeats.");
-        _repeated = _meter.CreateCounter<long>("specstream.repeated", description: "Repeats of an id, which were acknowledged again.");
+        _repeated = _meter.CreateCounter<long>(
+            "specstream.repeated",
+            description: "Repeats of an id, which were acknowledged again.");
         _rejected = _meter.CreateCounter<long>("specstream.rejected", description: "Messages rejected.");
         _results = _meter.CreateCounter<long>("specstream.results", description: "Results made, by status.");
         _failed = _meter.CreateCounter<long>("specstream.failed", description: "Results that failed.");
         _stageTime = _meter.CreateHistogram("specstream.stage.duration", "s", "Time in one stage.", advice: Seconds);
-        _latency = _meter.CreateHistogram("specstream.latency", "s", "Time from an acquisition's arrival until its results go out.", advice: Seconds);
+        _latency = _meter.CreateHistogram(
+            "specstream.latency", "s",
+            "Time from an acquisition's arrival until its results go out.", advice: Seconds);
     }
 
     /// <summary>Makes the counters appear before their first event, so that an alert on a rate sees that event.</summary>
@@ -59,9 +63,11 @@ internal sealed class Instrumentation : IRunObserver, IDisposable
         Observe("specstream.queue.acquisitions", "Acquisitions that wait or are in work.", () => budget.Jobs);
     }
 
-    public void Observe(string name, string description, Func<long> read) => _meter.CreateObservableGauge(name, read, description: description);
+    public void Observe(string name, string description, Func<long> read) =>
+        _meter.CreateObservableGauge(name, read, description: description);
 
-    public void Accepted(Transport transport, bool isRepeat) => (isRepeat ? _repeated : _accepted).Add(1, TransportTags[(int)transport]);
+    public void Accepted(Transport transport, bool isRepeat) =>
+        (isRepeat ? _repeated : _accepted).Add(1, TransportTags[(int)transport]);
 
     public void Rejected(Transport transport) => _rejected.Add(1, TransportTags[(int)transport]);
 
@@ -75,13 +81,19 @@ internal sealed class Instrumentation : IRunObserver, IDisposable
             Activity.Current = null;
             work.Activity = _spans.StartActivity(
                 "acquisition", ActivityKind.Consumer, parentContext: default, startTime: work.Received,
-                tags: [Tag("specstream.instrument", work.Lane.Instrument), Tag("specstream.id", work.Id), Tag("specstream.sequence", work.Sequence)]);
+                tags:
+                [
+                    Tag("specstream.instrument", work.Lane.Instrument), Tag("specstream.id", work.Id),
+                    Tag("specstream.sequence", work.Sequence),
+                ]);
         }
     }
 
     public void Produced(Work work, Result result)
     {
-        _results.Add(1, Tag("instrument", result.Instrument), Tag("pipeline", result.Pipeline), Tag("status", ResultJson.WordOf(result.Status)));
+        _results.Add(
+            1, Tag("instrument", result.Instrument), Tag("pipeline", result.Pipeline),
+            Tag("status", ResultJson.WordOf(result.Status)));
         if (result.Status == ResultStatus.Failed)
         {
             _failed.Add(1);
@@ -95,7 +107,9 @@ internal sealed class Instrumentation : IRunObserver, IDisposable
         _stageTime.Record(elapsed.TotalSeconds, Tag("stage", stage));
         if (Activity.Current is not null)
         {
-            _spans.StartActivity(stage, ActivityKind.Internal, parentContext: default, startTime: DateTimeOffset.UtcNow - elapsed)?.Dispose();
+            _spans
+                .StartActivity(stage, ActivityKind.Internal, parentContext: default, startTime: DateTimeOffset.UtcNow - elapsed)
+                ?.Dispose();
         }
     }
 

@@ -8,7 +8,8 @@ internal sealed class LineFormatter() : ConsoleFormatter(FormatName)
 {
     public const string FormatName = "line";
 
-    private readonly bool _isJournal = Environment.GetEnvironmentVariable("JOURNAL_STREAM") is not null && Console.IsErrorRedirected;
+    private readonly bool _isJournal =
+        Environment.GetEnvironmentVariable("JOURNAL_STREAM") is not null && Console.IsErrorRedirected;
 
     public override void Write<TState>(in LogEntry<TState> logEntry, IExternalScopeProvider? scopeProvider, TextWriter textWriter)
     {
@@ -19,6 +20,7 @@ internal sealed class LineFormatter() : ConsoleFormatter(FormatName)
             _ => (6, "info"),
         };
         var start = _isJournal ? $"<{priority}>" : $"{DateTime.Now:yyyy-MM-dd HH:mm:ss} {word}: ";
-        textWriter.WriteLine($"{start}{logEntry.Formatter(logEntry.State, null)}{(logEntry.Exception is null ? "" : $": {logEntry.Exception}")}");
+        textWriter.WriteLine(
+            $"{start}{logEntry.Formatter(logEntry.State, null)}{(logEntry.Exception is null ? "" : $": {logEntry.Exception}")}");
     }
 }

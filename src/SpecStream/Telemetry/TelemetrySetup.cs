@@ -14,13 +14,18 @@ internal enum LogFormat
     Json,
 }
 
-/// <summary>Sends logs to stderr, metrics to /metrics, and each signal to OTLP where the <c>OTEL_*</c> variables ask for it.</summary>
+/// <summary>
+/// Sends logs to stderr, metrics to /metrics, and each signal to OTLP where the <c>OTEL_*</c> variables ask for it.
+/// </summary>
 internal static class TelemetrySetup
 {
     public static void AddTelemetry(this IHostApplicationBuilder builder, LogFormat format, LogLevel level)
     {
         // The host would log a failed start with a stack trace, and the command already says it in one line.
-        builder.Logging.SetMinimumLevel(level).AddFilter("Microsoft", LogLevel.Error).AddFilter("Microsoft.Extensions.Hosting", LogLevel.Critical);
+        builder
+            .Logging.SetMinimumLevel(level)
+            .AddFilter("Microsoft", LogLevel.Error)
+            .AddFilter("Microsoft.Extensions.Hosting", LogLevel.Critical);
         builder.Logging.AddConsole(console =>
         {
             console.FormatterName = format == LogFormat.Json ? ConsoleFormatterNames.Json : LineFormatter.FormatName;
@@ -28,7 +33,8 @@ internal static class TelemetrySetup
             console.QueueFullMode = ConsoleLoggerQueueFullMode.DropWrite;
         });
         builder.Logging.AddConsoleFormatter<LineFormatter, ConsoleFormatterOptions>();
-        builder.Services.Configure<JsonConsoleFormatterOptions>(json => (json.TimestampFormat, json.UseUtcTimestamp) = ("O", true));
+        builder.Services.Configure<JsonConsoleFormatterOptions>(json =>
+            (json.TimestampFormat, json.UseUtcTimestamp) = ("O", true));
         builder.Services.AddSingleton<Instrumentation>();
 
         var telemetry = builder.Services.AddOpenTelemetry().ConfigureResource(resource =>
@@ -44,34 +50,42 @@ internal static class TelemetrySetup
         });
         if (IsExported(builder.Configuration, "TRACES"))
         {
-            telemetry.WithTracing(tracing => tracing.AddSource(Instrumentation.Name).AddOtlpExporter(ForSignal(builder.Configuration, "TRACES")));
+            telemetry.WithTracing(tracing =>
+                tracing.AddSource(Instrumentation.Name).AddOtlpExporter(ForSignal(builder.Configuration, "TRACES")));
         }
 
         if (IsExported(builder.Configuration, "LOGS"))
         {
-            telemetry.WithLogging(logging => logging.AddOtlpExporter(ForSignal(builder.Configuration, "LOGS")), logs => logs.IncludeFormattedMessage = true);
+            telemetry.WithLogging(
+                logging => logging.AddOtlpExporter(ForSignal(builder.Configuration, "LOGS")),
+                logs => logs.IncludeFormattedMessage = true);
         }
     }
 
     private static bool IsExported(IConfiguration variables, string signal) => variables[$"OTEL_{signal}_EXPORTER"] switch
     {
-        null or "" => !string.IsNullOrEmpty(variables[$"OTEL_EXPORTER_OTLP_{signal}_ENDPOINT"] ?? variables["OTEL_EXPORTER_OTLP_ENDPOINT"]),
+        null or "" => !string.IsNullOrEmpty(
+            variables[$"OTEL_EXPORTER_OTLP_{signal}_ENDPOINT"] ?? variables["OTEL_EXPORTER_OTLP_ENDPOINT"]),
         var exporters => exporters.Contains("otlp", StringComparison.OrdinalIgnoreCase),
     };
 
     // An exporter that is added for one signal reads the common variables only.
-    private static Action<OpenTelemetry.Exporter.OtlpExporterOptions> ForSignal(IConfiguration variables, string signal) => options =>
-    {
-        if (variables[$"OTEL_EXPORTER_OTLP_{signal}_PROTOCOL"] is { Length: > 0 } protocol)
+    private static Action<OpenTelemetry.Exporter.OtlpExporterOptions> ForSignal(IConfiguration variables, string signal) =>
+        options =>
         {
-            options.Protocol = protocol == "grpc" ? OpenTelemetry.Exporter.OtlpExportProtocol.Grpc : OpenTelemetry.Exporter.OtlpExportProtocol.HttpProtobuf;
-        }
+            if (variables[$"OTEL_EXPORTER_OTLP_{signal}_PROTOCOL"] is { Length: > 0 } protocol)
+            {
+                options.Protocol =
+                    protocol == "grpc"
+                        ? OpenTelemetry.Exporter.OtlpExportProtocol.Grpc
+                        : OpenTelemetry.Exporter.OtlpExportProtocol.HttpProtobuf;
+            }
 
-        if (Uri.TryCreate(variables[$"OTEL_EXPORTER_OTLP_{signal}_ENDPOINT"], UriKind.Absolute, out var endpoint))
-        {
-            options.Endpoint = endpoint;
-        }
+            if (Uri.TryCreate(variables[$"OTEL_EXPORTER_OTLP_{signal}_ENDPOINT"], UriKind.Absolute, out var endpoint))
+            {
+                options.Endpoint = endpoint;
+            }
 
-        options.Headers = variables[$"OTEL_EXPORTER_OTLP_{signal}_HEADERS"] ?? options.Headers;
-    };
+            options.Headers = variables[$"OTEL_EXPORTER_OTLP_{signal}_HEADERS"] ?? options.Headers;
+        };
 }

@@ -32,7 +32,8 @@ internal static class AcquisitionRoute
                 ? (bad.StatusCode, bad.Message)
                 : (StatusCodes.Status408RequestTimeout, $"the request stalled or was cut short: {error.Message}");
             context.Response.Headers.Connection = "close";
-            await context.WriteJsonAsync((await context.Service<Rejections>().Reject(origin, origin.Id, cause).Receipt).ToJson(), status);
+            await context.WriteJsonAsync(
+                (await context.Service<Rejections>().Reject(origin, origin.Id, cause).Receipt).ToJson(), status);
         }
     }
 
@@ -46,17 +47,29 @@ internal static class AcquisitionRoute
         }
 
         return await reader.ReadUntilAsync(delimiter: null, context.Service<ReceiveResources>().Limits.MessageBytes)
-            ?? throw new BadHttpRequestException(intake.SizeProblem(reader.Buffered.Length)!, StatusCodes.Status413PayloadTooLarge);
+            ?? throw new BadHttpRequestException(
+                intake.SizeProblem(reader.Buffered.Length)!, StatusCodes.Status413PayloadTooLarge);
     }
 
     /// <summary>With several pipelines, or a file that holds a series, <c>?wait=true</c> gives a list of results.</summary>
     private static async Task AnswerAsync(HttpContext context, Submission submission)
     {
         var receipt = await submission.Receipt;
-        var waits = context.Request.Query["wait"] is { Count: > 0 } wait && wait.ToString().ToLowerInvariant() is "true" or "1" or "";
+        var waits =
+            context.Request.Query["wait"] is { Count: > 0 } wait && wait.ToString().ToLowerInvariant() is "true" or "1" or "";
         var results = receipt.Accepted && waits ? await submission.Results().WaitAsync(context.RequestAborted) : [];
-        var status = receipt.Accepted ? StatusCodes.Status200OK : receipt.Retry ? StatusCodes.Status503ServiceUnavailable : StatusCodes.Status400BadRequest;
-        await context.WriteJsonAsync(results switch { [] => receipt.ToJson(), [var only] => only, _ => JsonList(results) }, status);
+        var status =
+            receipt.Accepted ? StatusCodes.Status200OK
+            : receipt.Retry ? StatusCodes.Status503ServiceUnavailable
+            : StatusCodes.Status400BadRequest;
+        await context.WriteJsonAsync(
+            results switch
+            {
+                [] => receipt.ToJson(),
+                [var only] => only,
+                _ => JsonList(results),
+            },
+            status);
     }
 
     private static byte[] JsonList(IReadOnlyList<byte[]> items) => JsonOutput.ToBytes(items, static (writer, items) =>

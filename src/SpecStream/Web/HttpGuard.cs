@@ -23,7 +23,8 @@ internal sealed class HttpGuard(RequestDelegate next, Credentials credentials, D
     public const int RefusalsAtOnce = 64;
 
     private readonly HashSet<string> _hosts = new(
-        ["localhost", Dns.GetHostName(), $"{Dns.GetHostName()}.local", .. config.Settings.Security.AllowedHosts], StringComparer.OrdinalIgnoreCase);
+        ["localhost", Dns.GetHostName(), $"{Dns.GetHostName()}.local", .. config.Settings.Security.AllowedHosts],
+        StringComparer.OrdinalIgnoreCase);
 
     /// <summary>Marks the connections past the limit. Kestrel's own limit would close them with no reason given.</summary>
     public static Func<ConnectionDelegate, ConnectionDelegate> CountConnections(int limit)
@@ -48,24 +49,30 @@ internal sealed class HttpGuard(RequestDelegate next, Credentials credentials, D
         var headers = context.Response.Headers;
         (headers.XContentTypeOptions, headers.XFrameOptions, headers.CacheControl) = ("nosniff", "DENY", "no-store");
         headers["Cross-Origin-Resource-Policy"] = "same-origin";
-        headers.ContentSecurityPolicy = "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+        headers.ContentSecurityPolicy =
+            "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
         if (Refusal(context) is not var (status, cause))
         {
             return next(context);
         }
 
         headers.Connection = "close";
-        headers.WWWAuthenticate = status == StatusCodes.Status401Unauthorized ? "Basic realm=\"SpecStream\", charset=\"UTF-8\"" : null;
+        headers.WWWAuthenticate =
+            status == StatusCodes.Status401Unauthorized ? "Basic realm=\"SpecStream\", charset=\"UTF-8\"" : null;
         return context.RefuseAsync(status, cause);
     }
 
     // A link from elsewhere may open the dashboard, which gives the other page no access to it.
     private static bool IsFromAnotherSite(HttpRequest request) =>
-        (request.Headers.Origin.Count > 0 && !(Uri.TryCreate(request.Headers.Origin, UriKind.Absolute, out var origin) && IsSameHost(origin, request)))
-        || (request.Headers["Sec-Fetch-Site"].ToString() is "cross-site" or "same-site"
+        (
+            request.Headers.Origin.Count > 0
+            && !(Uri.TryCreate(request.Headers.Origin, UriKind.Absolute, out var origin) && IsSameHost(origin, request)))
+        || (
+            request.Headers["Sec-Fetch-Site"].ToString() is "cross-site" or "same-site"
             && !(HttpMethods.IsGet(request.Method) && request.Headers["Sec-Fetch-Dest"] == "document"));
 
-    private static bool IsSameHost(Uri origin, HttpRequest request) => string.Equals(origin.Authority, request.Host.Value, StringComparison.OrdinalIgnoreCase);
+    private static bool IsSameHost(Uri origin, HttpRequest request) =>
+        string.Equals(origin.Authority, request.Host.Value, StringComparison.OrdinalIgnoreCase);
 
     private static (string? User, string? Secret) Offered(HttpRequest request)
     {
@@ -75,10 +82,13 @@ internal sealed class HttpGuard(RequestDelegate next, Credentials credentials, D
             return (null, token);
         }
 
-        return parts is [var basic, var encoded] && basic.Equals("Basic", StringComparison.OrdinalIgnoreCase)
-            && System.Buffers.Text.Base64.IsValid(encoded) && Encoding.UTF8.GetString(Convert.FromBase64String(encoded)).Split(':', 2) is [var user, var secret]
-                ? (user, secret)
-                : (null, null);
+        return
+            parts is [var basic, var encoded]
+            && basic.Equals("Basic", StringComparison.OrdinalIgnoreCase)
+            && System.Buffers.Text.Base64.IsValid(encoded)
+            && Encoding.UTF8.GetString(Convert.FromBase64String(encoded)).Split(':', 2) is [var user, var secret]
+            ? (user, secret)
+            : (null, null);
     }
 
     private (int Status, string Cause)? Refusal(HttpContext context)
@@ -86,7 +96,9 @@ internal sealed class HttpGuard(RequestDelegate next, Credentials credentials, D
         var request = context.Request;
         if (context.Features.Get<OverLimit>() is not null)
         {
-            return (StatusCodes.Status503ServiceUnavailable, $"there are too many connections: the limit is {config.Settings.Limits.Connections} (limits.connections)");
+            return (
+                StatusCodes.Status503ServiceUnavailable,
+                $"there are too many connections: the limit is {config.Settings.Limits.Connections} (limits.connections)");
         }
 
         if (IsFromAnotherSite(request))
@@ -95,15 +107,22 @@ internal sealed class HttpGuard(RequestDelegate next, Credentials credentials, D
         }
 
         var endpoint = context.GetEndpoint();
-        var access = endpoint?.Metadata.OfType<Access>().Cast<Access?>().FirstOrDefault() ?? (HttpMethods.IsGet(request.Method) ? Access.Read : Access.Operate);
+        var access =
+            endpoint?.Metadata.OfType<Access>().Cast<Access?>().FirstOrDefault()
+            ?? (HttpMethods.IsGet(request.Method) ? Access.Read : Access.Operate);
         return access == Access.Open ? null : UnknownHost(request) ?? Unauthorised(context, access);
     }
 
     // A page can point a name of its own at this address, and so become "the same origin". Credentials would stop it too.
     private (int, string)? UnknownHost(HttpRequest request) =>
-        credentials.AreInUse || !request.Host.HasValue || _hosts.Contains(request.Host.Host) || IPAddress.TryParse(request.Host.Host, out _)
+        credentials.AreInUse
+        || !request.Host.HasValue
+        || _hosts.Contains(request.Host.Host)
+        || IPAddress.TryParse(request.Host.Host, out _)
             ? null
-            : (StatusCodes.Status403Forbidden, $"the host name '{request.Host.Host}' is not this daemon's; add it to security.allowedHosts");
+            : (
+                StatusCodes.Status403Forbidden,
+                $"the host name '{request.Host.Host}' is not this daemon's; add it to security.allowedHosts");
 
     private (int, string)? Unauthorised(HttpContext context, Access access)
     {
@@ -114,7 +133,9 @@ internal sealed class HttpGuard(RequestDelegate next, Credentials credentials, D
         {
             (null, _) => (StatusCodes.Status401Unauthorized, "not authorised: give valid credentials"),
             ({ MayRead: false }, Access.Read) => (StatusCodes.Status403Forbidden, "not authorised: an instrument may only send"),
-            ({ MayOperate: false }, Access.Operate) => (StatusCodes.Status403Forbidden, "not authorised: only an operator may do this"),
+            ({ MayOperate: false }, Access.Operate) => (
+                StatusCodes.Status403Forbidden,
+                "not authorised: only an operator may do this"),
             _ => null,
         };
     }

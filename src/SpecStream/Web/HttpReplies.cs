@@ -20,5 +20,6 @@ internal static class HttpReplies
 
     /// <summary>Every refusal has the form of a rejected receipt, so that a client has one kind of error to read.</summary>
     public static Task RefuseAsync(this HttpContext context, int status, string cause) =>
-        context.WriteJsonAsync(Receipt.Rejected(null, cause, retry: status == StatusCodes.Status503ServiceUnavailable).ToJson(), status);
+        context.WriteJsonAsync(
+            Receipt.Rejected(null, cause, retry: status == StatusCodes.Status503ServiceUnavailable).ToJson(), status);
 }

@@ -33,7 +33,12 @@ internal static class WebSetup
                 listener.Use(HttpGuard.CountConnections(limits.Connections));
                 if (tls is not null)
                 {
-                    listener.UseHttps(new TlsHandshakeCallbackOptions { OnConnection = _ => ValueTask.FromResult(tls), HandshakeTimeout = limits.Stall });
+                    listener.UseHttps(
+                        new TlsHandshakeCallbackOptions
+                        {
+                            OnConnection = _ => ValueTask.FromResult(tls),
+                            HandshakeTimeout = limits.Stall,
+                        });
                 }
             });
         });
@@ -54,6 +59,8 @@ internal static class WebSetup
         app.MapPost("/api/v1/instruments/{instrument}/acquisitions", AcquisitionRoute.PostAsync).WithMetadata(Access.Send);
         app.MapApi();
         app.MapGet("/", context => EmbeddedFiles.SendAsync(context, "dashboard/index.html"));
-        app.MapGet("/dashboard/{**file}", context => EmbeddedFiles.SendAsync(context, $"dashboard/{context.Request.RouteValues["file"]}"));
+        app.MapGet(
+            "/dashboard/{**file}",
+            context => EmbeddedFiles.SendAsync(context, $"dashboard/{context.Request.RouteValues["file"]}"));
     }
 }

@@ -48,7 +48,9 @@ internal static class Flood
     {
         for (var buffer = new byte[64 << 10]; count > 0;)
         {
-            count -= peer.Socket.Receive(buffer) is > 0 and var read ? buffer.AsSpan(0, read).Count((byte)'\n') : throw new EndOfStreamException();
+            count -= peer.Socket.Receive(buffer) is > 0 and var read
+                ? buffer.AsSpan(0, read).Count((byte)'\n')
+                : throw new EndOfStreamException();
         }
     }
 
@@ -60,5 +62,6 @@ internal static class Flood
         }
     });
 
-    private static Task OnThread(Action action) => Task.Factory.StartNew(action, default, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+    private static Task OnThread(Action action) =>
+        Task.Factory.StartNew(action, default, TaskCreationOptions.LongRunning, TaskScheduler.Default);
 }

@@ -8,14 +8,24 @@ internal static class GrowthStudy
     public static async Task RunAsync(TextWriter output)
     {
         output.Titles("ten times the", "time", "grows by", "memory");
-        Row(output, "points: the chain on 65,536 and 655,360", await OneAsync(Scenario.Chain()), await OneAsync(Scenario.Chain(points: 655_360)));
-        Row(output, "lines and points: `fit` of 20 and 200", await OneAsync(Scenario.Fit()), await OneAsync(Scenario.Fit(lines: 200)));
-        Row(output, "lines and points: `decompose` of 20 and 200", await OneAsync(Scenario.DecomposeCrowded()), await OneAsync(Scenario.DecomposeCrowded(lines: 200)));
+        Row(
+            output, "points: the chain on 65,536 and 655,360", await OneAsync(Scenario.Chain()),
+            await OneAsync(Scenario.Chain(points: 655_360)));
+        Row(
+            output, "lines and points: `fit` of 20 and 200", await OneAsync(Scenario.Fit()),
+            await OneAsync(Scenario.Fit(lines: 200)));
+        Row(
+            output,
+            "lines and points: `decompose` of 20 and 200", await OneAsync(Scenario.DecomposeCrowded()),
+            await OneAsync(Scenario.DecomposeCrowded(lines: 200)));
         Row(output, "instruments: 500 spectra from each of 8 and 80", await ManyAsync(8), await ManyAsync(80));
     }
 
-    private static void Row(TextWriter output, string name, (double Ms, long Bytes) small, (double Ms, long Bytes) large) => output.Row(
-        name, $"{Report.Ms(small.Ms)}, {Report.Ms(large.Ms)}", Report.Times(large.Ms / small.Ms), $"{Report.Megabytes(small.Bytes)}, {Report.Megabytes(large.Bytes)}");
+    private static void Row(TextWriter output, string name, (double Ms, long Bytes) small, (double Ms, long Bytes) large) =>
+        output.Row(
+            name,
+            $"{Report.Ms(small.Ms)}, {Report.Ms(large.Ms)}", Report.Times(large.Ms / small.Ms),
+            $"{Report.Megabytes(small.Bytes)}, {Report.Megabytes(large.Bytes)}");
 
     private static async Task<(double, long)> OneAsync(Scenario work)
     {
@@ -27,9 +37,14 @@ internal static class GrowthStudy
     private static async Task<(double, long)> ManyAsync(int instruments)
     {
         const int Each = 500;
-        var frames = Enumerable.Range(0, instruments).Select(i => Scenario.Peaks($"\"instrument\": \"i{i}\"").Frames[0]).ToArray();
+        var frames = Enumerable
+            .Range(0, instruments)
+            .Select(i => Scenario.Peaks($"\"instrument\": \"i{i}\"").Frames[0])
+            .ToArray();
         using var daemon = await RoundTrips.StartAsync(Scenario.Peaks());
         await Flood.OverTcpAsync(daemon, instruments, 40_000 / instruments, (sender, _) => frames[sender]);
-        return (1000.0 * instruments * Each / await Flood.OverTcpAsync(daemon, instruments, Each, (sender, _) => frames[sender]), daemon.Memory().Peak);
+        return (
+            1000.0 * instruments * Each / await Flood.OverTcpAsync(daemon, instruments, Each, (sender, _) => frames[sender]),
+            daemon.Memory().Peak);
     }
 }

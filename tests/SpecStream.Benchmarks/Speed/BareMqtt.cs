@@ -3,7 +3,9 @@ using SpecStream.TestSupport.Daemons;
 
 namespace SpecStream.Benchmarks.Speed;
 
-/// <summary>Just enough MQTT 3.1.1 at QoS 1, on a blocking socket, so that a client library's threads do not blur a latency.</summary>
+/// <summary>
+/// Just enough MQTT 3.1.1 at QoS 1, on a blocking socket, so that a client library's threads do not blur a latency.
+/// </summary>
 internal sealed class BareMqtt : IDisposable
 {
     private const byte Publish = 0x32;

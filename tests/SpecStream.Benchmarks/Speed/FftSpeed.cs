@@ -22,9 +22,13 @@ internal static class FftSpeed
                 Ours: Time(samples, Simd.Bits),
                 Narrow: Time(samples, 256),
                 Peer: fftw is null ? double.NaN : Report.TimeEach(0.2, _ => fftw.Execute()).Percentile(0.5))).ToList();
-            var (ours, peer) = (rounds.Select(round => round.Ours).Percentile(0.5), rounds.Select(round => round.Peer).Percentile(0.5));
+            var (ours, peer) = (
+                rounds.Select(round => round.Ours).Percentile(0.5),
+                rounds.Select(round => round.Peer).Percentile(0.5));
             output.Row(
-                $"{length:N0} complex doubles", Report.Ms(ours), fftw is null ? "absent" : Report.Ms(peer), fftw is null ? "" : Report.Times(ours / peer),
+                $"{length:N0} complex doubles", Report.Ms(ours),
+                fftw is null ? "absent" : Report.Ms(peer),
+                fftw is null ? "" : Report.Times(ours / peer),
                 Report.Ms(rounds.Select(round => round.Narrow).Percentile(0.5)));
         }
     }

@@ -16,8 +16,12 @@ internal static class MqttLatency
     {
         var work = Scenario.Peaks();
         var messages = Array.ConvertAll(work.Frames, frame => BareMqtt.Message(InTopic, frame));
-        using var mosquitto = Requirements.FindProgram("mosquitto") is null ? null : await new Mosquitto().StartAsync("allow_anonymous true\nset_tcp_nodelay true");
-        output.Titles("2,048-point spectra at 1,000 a second, MQTT in and out", "p50", "p99", "Mosquitto's p50", "Mosquitto's p99", "p99 over Mosquitto's");
+        using var mosquitto = Requirements.FindProgram("mosquitto") is null
+            ? null
+            : await new Mosquitto().StartAsync("allow_anonymous true\nset_tcp_nodelay true");
+        output.Titles(
+            "2,048-point spectra at 1,000 a second, MQTT in and out", "p50", "p99", "Mosquitto's p50", "Mosquitto's p99",
+            "p99 over Mosquitto's");
         (string Label, Scenario Work, string Durability, bool UseAvx512)[] rows =
         [
             ("`peaks`", work, "memory", true),
@@ -36,9 +40,14 @@ internal static class MqttLatency
                 peer.AddRange(round < 0 || mosquitto is null ? [] : Measure(mosquitto.Address, InTopic, messages));
             }
 
-            string[] versus = peer.Count == 0
-                ? ["absent", "absent", ""]
-                : [Report.Ms(peer.Percentile(0.5)), Report.Ms(peer.Percentile(0.99)), Report.Times(ours.Percentile(0.99) / peer.Percentile(0.99))];
+            string[] versus =
+                peer.Count == 0
+                    ? ["absent", "absent", ""]
+                    :
+                    [
+                        Report.Ms(peer.Percentile(0.5)), Report.Ms(peer.Percentile(0.99)),
+                        Report.Times(ours.Percentile(0.99) / peer.Percentile(0.99)),
+                    ];
             output.Row([label, Report.Ms(ours.Percentile(0.5)), Report.Ms(ours.Percentile(0.99)), .. versus]);
         }
     }

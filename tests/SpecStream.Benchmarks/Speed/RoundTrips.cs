@@ -28,13 +28,17 @@ internal sealed class RoundTrips : IDisposable
         _peer.Socket.Send(frame);
         for (_replyLength = 0; _replyLength == 0 || _reply[_replyLength - 1] != '\n';)
         {
-            _replyLength += _peer.Socket.Receive(_reply, _replyLength, _reply.Length - _replyLength, SocketFlags.None) is > 0 and var read
+            _replyLength += _peer.Socket.Receive(_reply, _replyLength, _reply.Length - _replyLength, SocketFlags.None)
+                is > 0
+                    and var read
                 ? read
                 : throw new EndOfStreamException("The daemon closed the connection.");
         }
     }
 
-    /// <summary>The median milliseconds of a round trip, once the code is warm, after checking that the work was really done.</summary>
+    /// <summary>
+    /// The median milliseconds of a round trip, once the code is warm, after checking that the work was really done.
+    /// </summary>
     public double Time(Scenario work, double seconds = 1.5)
     {
         foreach (var frame in work.Frames)

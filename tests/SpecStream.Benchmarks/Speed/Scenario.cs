@@ -6,7 +6,9 @@ using SpecStream.TestSupport.Daemons;
 
 namespace SpecStream.Benchmarks.Speed;
 
-/// <summary>Work for the daemon, drawn as the peers draw theirs. The frames come from different seeds, and are sent in turn.</summary>
+/// <summary>
+/// Work for the daemon, drawn as the peers draw theirs. The frames come from different seeds, and are sent in turn.
+/// </summary>
 /// <param name="Name">Its row in the table.</param>
 /// <param name="Pipelines">The members of the config's "pipelines".</param>
 /// <param name="Frames">The acquisitions.</param>
@@ -28,11 +30,15 @@ internal sealed record Scenario(string Name, string Pipelines, byte[][] Frames, 
     private static bool HasSharedData => Directory.Exists(Repository.SharedData());
 
     /// <summary>A longer FID has less noise in each sample, so that its lines keep their SNR.</summary>
-    public static Scenario Chain(int points = 65536) => new(
-        $"the chain on a {points:N0}-point FID",
-        $"\"chain\": {ChainPipeline}",
-        [.. Seeds.Select(seed => Synthetic.Fid(seed, points, noise: 0.02 * Math.Sqrt(65536.0 / points))).Select(fid => Wire.Fid(fid.Real, fid.Imag, WithResult))],
-        Lines: 30);
+    public static Scenario Chain(int points = 65536) =>
+        new(
+            $"the chain on a {points:N0}-point FID", $"\"chain\": {ChainPipeline}",
+            [
+                .. Seeds
+                    .Select(seed => Synthetic.Fid(seed, points, noise: 0.02 * Math.Sqrt(65536.0 / points)))
+                    .Select(fid => Wire.Fid(fid.Real, fid.Imag, WithResult)),
+            ],
+            Lines: 30);
 
     public static Scenario Peaks(string members = "") => new(
         "`peaks`", Only("""{ "type": "peaks" }"""), [.. Seeds.Select(seed => Spectrum(Crowded(seed, 20).Y, members))], Lines: 1);
@@ -65,7 +71,9 @@ internal sealed record Scenario(string Name, string Pipelines, byte[][] Frames, 
 
     public static Scenario? RealFid()
     {
-        var fid = HasSharedData ? InstrumentFiles.Read(Repository.SharedData("nmr/bruker-gaba-1h"), ReadOptions.Default).Single() : null;
+        var fid = HasSharedData
+            ? InstrumentFiles.Read(Repository.SharedData("nmr/bruker-gaba-1h"), ReadOptions.Default).Single()
+            : null;
         return fid is null ? null : new(
             $"the `nmr` preset on a real FID of {fid.Length:N0} points",
             """ "nmr": { "extends": "nmr" } """,
@@ -78,8 +86,17 @@ internal sealed record Scenario(string Name, string Pipelines, byte[][] Frames, 
     private static byte[][] DentineFrames() =>
         [.. Seeds.Select(seed => Spectrum(Workloads.Dentine(seed).Y, $$"""{{WithResult}}, "axis": { "start": 360, "step": 1 }"""))];
 
-    private static string Json(IEnumerable<TrueLine> lines) => JsonSerializer.Serialize(
-        lines.Select((line, index) => new { name = $"line{index + 1}", position = line.Position, height = line.Height, fwhm = line.Fwhm }));
+    private static string Json(IEnumerable<TrueLine> lines) =>
+        JsonSerializer.Serialize(
+            lines.Select(
+                (line, index) =>
+                    new
+                    {
+                        name = $"line{index + 1}",
+                        position = line.Position,
+                        height = line.Height,
+                        fwhm = line.Fwhm,
+                    }));
 
     private static string Only(string stage) => $$""" "only": { "stages": [{{stage}}] } """;
 

@@ -16,7 +16,11 @@ internal static class WorkerScaling
     {
         var pipelines = new PipelineSet([PipelineCompiler.FromJson(Scenario.ChainPipeline)]);
         var acquisitions = Array.ConvertAll(Scenario.Chain().Frames, frame => Frame.Decode(frame));
-        var rounds = Enumerable.Range(0, 6).Select(_ => (One: Rate(pipelines, acquisitions, 1), Two: Rate(pipelines, acquisitions, 2))).Skip(1).ToList();
+        var rounds = Enumerable
+            .Range(0, 6)
+            .Select(_ => (One: Rate(pipelines, acquisitions, 1), Two: Rate(pipelines, acquisitions, 2)))
+            .Skip(1)
+            .ToList();
         var (one, two) = (rounds.Select(round => round.One).Percentile(0.5), rounds.Select(round => round.Two).Percentile(0.5));
         output.Titles("8 instruments, in process", "one worker", "two workers", "ratio");
         output.Row("the chain on 65,536 points", $"{one:N0} a second", $"{two:N0} a second", Report.Times(two / one));

@@ -66,7 +66,9 @@ public sealed class EngineTests
     {
         using var release = new ManualResetEventSlim();
         var stuck = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
-        using var engine = Start(workers: 2, context => _ = context.Header.Instrument == "slow" && stuck.TrySetResult() && release.Wait(Cli.Patience));
+        using var engine = Start(
+            workers: 2,
+            context => _ = context.Header.Instrument == "slow" && stuck.TrySetResult() && release.Wait(Cli.Patience));
         Enqueue(engine, new Lane("slow"), 2);
         await stuck.Task;
 
@@ -87,7 +89,9 @@ public sealed class EngineTests
         var running = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
         using var engine = Start(workers: 1, context =>
         {
-            _ = running.TrySetResult() ? context.Cancellation.WaitHandle.WaitOne(Cli.Patience) : throw new ArithmeticException("a bug");
+            _ = running.TrySetResult()
+                ? context.Cancellation.WaitHandle.WaitOne(Cli.Patience)
+                : throw new ArithmeticException("a bug");
             context.Cancellation.ThrowIfCancellationRequested();
         });
         Enqueue(engine, new Lane("a"), 2);
@@ -153,20 +157,26 @@ public sealed class EngineTests
         Assert.InRange(first.Capacity, 1 << 19, 1.13 * (1 << 19));
     }
 
-    private static Task OnThread(Action action) => Task.Factory.StartNew(action, default, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+    private static Task OnThread(Action action) =>
+        Task.Factory.StartNew(action, default, TaskCreationOptions.LongRunning, TaskScheduler.Default);
 
     private static void Enqueue(ProcessingEngine engine, Lane lane, int count)
     {
-        var acquisition = Acquisition.FromReal(new AcquisitionHeader { Kind = AcquisitionKind.Spectrum, Instrument = lane.Instrument }, [1, 2]);
+        var acquisition = Acquisition.FromReal(
+            new AcquisitionHeader { Kind = AcquisitionKind.Spectrum, Instrument = lane.Instrument },
+            [1, 2]);
         for (var sequence = 1; sequence <= count; sequence++)
         {
             engine.Enqueue(new Job(lane, acquisition) { Sequence = sequence });
         }
     }
 
-    private ProcessingEngine Start(int workers, Action<StageContext> script) => new(
-        new PipelineSet([new Pipeline("test", ["*"], [new StageChain(null, [new ScriptedStage(script)], new SettingsBinder().FileHashes)])]),
-        _collector, workers, maxLanes: 8);
+    private ProcessingEngine Start(int workers, Action<StageContext> script) =>
+        new(
+            new PipelineSet([
+                new Pipeline("test", ["*"], [new StageChain(null, [new ScriptedStage(script)], new SettingsBinder().FileHashes)]),
+            ]),
+            _collector, workers, maxLanes: 8);
 
     [Stage("scripted", "Does what the test says.")]
     private sealed record ScriptedStage(Action<StageContext> Script) : Stage

@@ -117,7 +117,9 @@ public sealed class StageChainingTests
     {
         var y = Synthetic.Gaussians(X[..400], new TrueLine(150, 50, 15));
 
-        var result = Bench.Preset("generic").Run(Bench.Spectrum([.. y.WithNoise(0.03, seed: 1).Select(v => v + (0.03 * sigmas))]));
+        var result = Bench
+            .Preset("generic")
+            .Run(Bench.Spectrum([.. y.WithNoise(0.03, seed: 1).Select(v => v + (0.03 * sigmas))]));
 
         var peak = Assert.Single(result.Peaks);
         Assert.Equal(y.Sum(), peak.Area!.Value, 3 * peak.AreaSd!.Value);

@@ -31,7 +31,8 @@ public sealed class SettingsTests
 
         string[] expected =
         [
-            "^pipeline.json:3: \\$.stages\\[0\\]: \"phase\" works on a spectrum, but here the signal is a FID; put an \"fft\" stage before it$",
+            "^pipeline.json:3: \\$.stages\\[0\\]: \"phase\" works on a spectrum, but here the signal is a FID; put an "
+                + "\"fft\" stage before it$",
             ":4: \\$.stages\\[1\\].window: .*did you mean \"exponential\"",
             ":5: \\$.stages\\[1\\].lineBroadening: unknown key .*did you mean \"lineBroadeningHz\"",
             ":6: \\$.stages\\[2\\].zeroFill: expected a number.*remove the quotes",
@@ -81,7 +82,9 @@ public sealed class SettingsTests
         byte[] bytes = [.. hasMark ? encoding.GetPreamble() : [], .. encoding.GetBytes(Commented.ReplaceLineEndings(lineEnd))];
 
         Assert.Equal("µ", SettingsBinder.Read<PipelineSettings>(bytes, "p.json").Description);
-        Assert.Equal(PipelineCompiler.FromJson(Commented).Chains[0].Hash, PipelineCompiler.FromFile(bytes, "p.json", "p").Chains[0].Hash);
+        Assert.Equal(
+            PipelineCompiler.FromJson(Commented).Chains[0].Hash,
+            PipelineCompiler.FromFile(bytes, "p.json", "p").Chains[0].Hash);
     }
 
     [Fact]
@@ -90,13 +93,16 @@ public sealed class SettingsTests
         static string Hash(string stages) => PipelineCompiler.FromJson($$"""{ "stages": [{{stages}}] }""").Chains[0].Hash;
 
         Assert.Equal(Hash("""{ "type": "fft", "zeroFill": 4 }"""), Hash("""{ "zeroFill": 4.0, "type": "fft", "when": null }"""));
-        Assert.Equal("""{"type":"fft"}""", SettingsWriter.ToCanonical(new Stages.Fourier.FftStage { ZeroFill = 2 }, path => path));
+        Assert.Equal(
+            """{"type":"fft"}""", SettingsWriter.ToCanonical(new Stages.Fourier.FftStage { ZeroFill = 2 }, path => path));
         Assert.NotEqual(Hash("""{ "type": "fft", "zeroFill": 4 }"""), Hash("""{ "type": "fft", "zeroFill": 8 }"""));
     }
 
     [Fact]
     public void Every_preset_is_a_valid_pipeline_as_it_is_printed() =>
-        Assert.All(Enum.GetValues<Preset>(), preset => Assert.NotEmpty(PipelineCompiler.FromJson(PresetLibrary.TextOf(preset)).Chains));
+        Assert.All(
+            Enum.GetValues<Preset>(),
+            preset => Assert.NotEmpty(PipelineCompiler.FromJson(PresetLibrary.TextOf(preset)).Chains));
 
     [Fact]
     public void Descending_repeated_and_uneven_x_is_put_in_order_with_notes()
@@ -104,7 +110,8 @@ public sealed class SettingsTests
         double[] x = [.. Enumerable.Range(0, 400).Select(i => 100 - (0.2 * i) - (1e-4 * i * i))];
         x = [.. x[..200], .. x[199..]];
 
-        var result = Bench.Stages("""{ "type": "smooth" }, { "type": "peaks" }""").Run(Bench.Spectrum(x, Synthetic.Gaussians(x, new TrueLine(50, 1, 6))));
+        var result =
+            Bench.Stages("""{ "type": "smooth" }, { "type": "peaks" }""").Run(Bench.Spectrum(x, Synthetic.Gaussians(x, new TrueLine(50, 1, 6))));
 
         Assert.Equal(50, Assert.Single(result.Peaks).Position, 0.01);
         Assert.Contains(result.Notes, note => note.Contains("1 repeated x", StringComparison.Ordinal));

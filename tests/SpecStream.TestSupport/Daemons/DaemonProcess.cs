@@ -32,7 +32,9 @@ public sealed class DaemonProcess : IDisposable
     public void SaveConfig(string members)
     {
         var config = JsonNode.Parse($"{{{members}}}", documentOptions: new() { AllowTrailingCommas = true })!;
-        foreach (var listener in Listeners.Select(name => config[name] ??= new JsonObject()).Where(listener => listener["broker"] is null))
+        foreach (var listener in Listeners
+                .Select(name => config[name] ??= new JsonObject())
+                .Where(listener => listener["broker"] is null))
         {
             listener["listen"] ??= "127.0.0.1:0";
         }
@@ -64,7 +66,11 @@ public sealed class DaemonProcess : IDisposable
         Launch();
         await Server.LoggedAsync(" is ready;");
         Http.Dispose();
-        Http = new HttpClient(new SocketsHttpHandler { UseProxy = false }) { BaseAddress = AddressOf("http", "https"), Timeout = Cli.Patience };
+        Http = new HttpClient(new SocketsHttpHandler { UseProxy = false })
+        {
+            BaseAddress = AddressOf("http", "https"),
+            Timeout = Cli.Patience,
+        };
         return this;
     }
 
@@ -76,12 +82,17 @@ public sealed class DaemonProcess : IDisposable
         return ((int)response.StatusCode, JsonNode.Parse(await response.Content.ReadAsStringAsync())!);
     }
 
-    public async Task<JsonNode> ResultAsync(string instrument, byte[] message) => (await PostAsync(instrument, message, "?wait=true")).Body;
+    public async Task<JsonNode> ResultAsync(string instrument, byte[] message) =>
+        (await PostAsync(instrument, message, "?wait=true")).Body;
 
     /// <summary>The sum of all series of one metric, or of those whose labels contain some text.</summary>
-    public async Task<double> MetricAsync(string name, string label = "") => (await Http.GetStringAsync("/metrics")).Split('\n')
-        .Where(line => line.StartsWith(name + "{", StringComparison.Ordinal) && line.Contains(label, StringComparison.Ordinal))
-        .Sum(line => double.Parse(line[(line.LastIndexOf('}') + 2)..].Split(' ')[0], System.Globalization.CultureInfo.InvariantCulture));
+    public async Task<double> MetricAsync(string name, string label = "") =>
+        (await Http.GetStringAsync("/metrics"))
+            .Split('\n')
+            .Where(line =>
+                line.StartsWith(name + "{", StringComparison.Ordinal) && line.Contains(label, StringComparison.Ordinal))
+            .Sum(line =>
+                double.Parse(line[(line.LastIndexOf('}') + 2)..].Split(' ')[0], System.Globalization.CultureInfo.InvariantCulture));
 
     /// <summary>The process's resident memory, now and at its highest.</summary>
     public (long Now, long Peak) Memory()

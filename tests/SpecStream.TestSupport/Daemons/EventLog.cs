@@ -49,7 +49,8 @@ public sealed class EventLog<T>
             await changed.WaitAsync(Cli.Patience).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             if (!changed.IsCompletedSuccessfully)
             {
-                throw new TimeoutException($"Only {found.Count} of {count} came. The last events were:\n{string.Join('\n', Items.TakeLast(15))}");
+                throw new TimeoutException(
+                    $"Only {found.Count} of {count} came. The last events were:\n{string.Join('\n', Items.TakeLast(15))}");
             }
         }
     }

@@ -12,7 +12,9 @@ public sealed class Mosquitto : IDisposable
     public async Task<Mosquitto> StartAsync(string settings = "allow_anonymous true")
     {
         // As root it would change to a user that cannot read the test's files.
-        var config = _folder.Write("mosquitto.conf", $"user {Environment.UserName}\nlistener {Address.Port} 127.0.0.1\n{settings}\n");
+        var config = _folder.Write(
+            "mosquitto.conf",
+            $"user {Environment.UserName}\nlistener {Address.Port} 127.0.0.1\n{settings}\n");
         _server = new ServerProcess(Cli.StartInfo(Requirements.FindProgram("mosquitto") ?? "mosquitto", "-c", config));
         await _server.LoggedAsync(" running");
         return this;

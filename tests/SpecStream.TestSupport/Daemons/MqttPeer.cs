@@ -31,9 +31,14 @@ public sealed class MqttPeer : IDisposable
 
     public MqttClientConnectResultCode Welcome { get; private set; }
 
-    public static async Task<MqttPeer> ConnectAsync(Uri broker, string? filter = "specstream/#", Action<MqttClientOptionsBuilder>? configure = null)
+    public static async Task<MqttPeer> ConnectAsync(
+        Uri broker,
+        string? filter = "specstream/#",
+        Action<MqttClientOptionsBuilder>? configure = null)
     {
-        var builder = new MqttClientOptionsBuilder().WithTcpServer(broker.Host, broker.Port).WithProtocolVersion(MqttProtocolVersion.V500)
+        var builder = new MqttClientOptionsBuilder()
+            .WithTcpServer(broker.Host, broker.Port)
+            .WithProtocolVersion(MqttProtocolVersion.V500)
             .WithKeepAlivePeriod(TimeSpan.FromHours(1));
         configure?.Invoke(builder);
         var options = builder.Build();
@@ -55,13 +60,18 @@ public sealed class MqttPeer : IDisposable
     public async Task<MqttClientPublishReasonCode> PublishAsync(string topic, byte[] payload, int qos = 1) =>
         (await Client.PublishBinaryAsync(topic, payload, (MqttQualityOfServiceLevel)qos)).ReasonCode;
 
-    public async Task<JsonNode> FirstAsync(string topicEnd, Func<JsonNode, bool>? matches = null) => (await TakeAsync(1, topicEnd, matches))[0];
+    public async Task<JsonNode> FirstAsync(string topicEnd, Func<JsonNode, bool>? matches = null) =>
+        (await TakeAsync(1, topicEnd, matches))[0];
 
     public async Task<IReadOnlyList<JsonNode>> TakeAsync(int count, string topicEnd, Func<JsonNode, bool>? matches = null) =>
-    [
-        .. (await Messages.TakeAsync(count, message => message.Topic.EndsWith(topicEnd, StringComparison.Ordinal) && matches?.Invoke(message.Json) != false))
-            .Select(message => message.Json),
-    ];
+        [
+            .. (
+                await Messages.TakeAsync(
+                    count,
+                    message =>
+                        message.Topic.EndsWith(topicEnd, StringComparison.Ordinal) && matches?.Invoke(message.Json) != false)
+            ).Select(message => message.Json),
+        ];
 
     public void Dispose() => Client.Dispose();
 }

@@ -12,19 +12,25 @@ public sealed class ServerProcess : IDisposable
     public ServerProcess(ProcessStartInfo start)
     {
         Process = Process.Start(start)!;
-        _ = Task.WhenAll(Collect(Process.StandardOutput), Collect(Process.StandardError)).ContinueWith(_ => Log.End(), TaskScheduler.Default);
+        _ = Task.WhenAll(Collect(Process.StandardOutput), Collect(Process.StandardError))
+            .ContinueWith(_ => Log.End(), TaskScheduler.Default);
     }
 
     public Process Process { get; }
 
     public EventLog<string> Log { get; } = new();
 
-    /// <summary>A port for a server that must come back on the same one. It lies below the range that port 0 draws from.</summary>
+    /// <summary>
+    /// A port for a server that must come back on the same one. It lies below the range that port 0 draws from.
+    /// </summary>
     public static int FreePort()
     {
         lock (GivenPorts)
         {
-            return Enumerable.Range(0, 1000).Select(_ => Random.Shared.Next(20_000, 32_000)).First(port => GivenPorts.Add(port) && IsFree(port));
+            return Enumerable
+                .Range(0, 1000)
+                .Select(_ => Random.Shared.Next(20_000, 32_000))
+                .First(port => GivenPorts.Add(port) && IsFree(port));
         }
     }
 

@@ -16,7 +16,8 @@ public static class Wire
         return [.. Prefix((uint)header.Length, (uint)body.Length), .. header, .. body];
     }
 
-    public static byte[] Prefix(uint headerBytes, uint bodyBytes) => [.. "SPS1"u8, .. BitConverter.GetBytes(headerBytes), .. BitConverter.GetBytes(bodyBytes)];
+    public static byte[] Prefix(uint headerBytes, uint bodyBytes) =>
+        [.. "SPS1"u8, .. BitConverter.GetBytes(headerBytes), .. BitConverter.GetBytes(bodyBytes)];
 
     public static byte[] Fid(double[] real, double[] imag, string members = "") =>
         Frame($"{FidHeader}, {members}", real.Zip(imag).SelectMany(point => new[] { point.First, point.Second }));

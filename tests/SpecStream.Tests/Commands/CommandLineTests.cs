@@ -33,7 +33,8 @@ public sealed class CommandLineTests : IDisposable
         var frames = _folder.Write("two.sps", [.. Wire.Spectrum("\"id\": \"b\""), .. Wire.Spectrum("\"id\": \"a\"")]);
         var descending = _folder.Write("down.json", """{ "kind": "spectrum", "x": [3, 2, 1], "y": [7, 8, 9] }""");
 
-        var run = await Cli.RunAsync("process", frames, _folder["missing.sps"], descending, "--pipeline", "none", "--format", "json", "--trace");
+        var run = await Cli.RunAsync(
+            "process", frames, _folder["missing.sps"], descending, "--pipeline", "none", "--format", "json", "--trace");
 
         Assert.Equal(1, run.ExitCode);
         Assert.Contains("missing.sps", Assert.Single(run.Errors.Trim().Split('\n')));
@@ -75,7 +76,8 @@ public sealed class CommandLineTests : IDisposable
         "pin each to one daemon")]
     public void A_config_that_cannot_work_or_is_unsafe_is_refused(string config, string path, string message)
     {
-        var error = Assert.Single(Assert.Throws<SettingsException>(() => DaemonConfig.Load(_folder.Write("config.json", config))).Errors);
+        var error = Assert.Single(
+            Assert.Throws<SettingsException>(() => DaemonConfig.Load(_folder.Write("config.json", config))).Errors);
 
         Assert.Equal(path, error.Path);
         Assert.Contains(message, error.Message);
@@ -109,9 +111,12 @@ public sealed class CommandLineTests : IDisposable
     {
         foreach (var (path, text) in GeneratedFiles.All())
         {
-            Assert.True(text == File.ReadAllText(Repository.File(path)), $"{path} is stale: run `specstream stages --generate .`");
+            Assert.True(
+                text == File.ReadAllText(Repository.File(path)),
+                $"{path} is stale: run `specstream stages --generate .`");
         }
 
-        Assert.NotNull(JsonNode.Parse(File.ReadAllText(Repository.File("config/specstream.schema.json")))!["properties"]!["pipelines"]);
+        Assert.NotNull(
+            JsonNode.Parse(File.ReadAllText(Repository.File("config/specstream.schema.json")))!["properties"]!["pipelines"]);
     }
 }

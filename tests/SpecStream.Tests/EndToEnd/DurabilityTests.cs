@@ -48,14 +48,18 @@ public sealed class DurabilityTests(ITestOutputHelper output)
         }
 
         await File.WriteAllTextAsync(daemon.ConfigPath, """{ "pipelines": { "main": { "stages": [{ "type": "integrat" }] } } }""");
-        Assert.Contains("did you mean \"integrate\"", (await viewer.FirstAsync("/status", status => status["configError"] is not null)).Text("configError"));
+        Assert.Contains(
+            "did you mean \"integrate\"",
+            (await viewer.FirstAsync("/status", status => status["configError"] is not null)).Text("configError"));
         await daemon.Server.LoggedAsync("previous pipelines are kept");
         await ledger.MoreAsync(10);
         var accepted = await ledger.CloseAsync();
         Assert.Equal(0, await daemon.Server.TerminateAsync());
 
         var stored = Ledger.Stored(daemon);
-        output.WriteLine($"{accepted.Count} accepted, {stored.Count} stored, {stored.DistinctBy(result => result.Text("pipelineHash")).Count()} pipelines");
+        output.WriteLine(
+            $"{accepted.Count} accepted, {stored.Count} stored, {stored.DistinctBy(result => result.Text("pipelineHash")).Count()} pipelines"
+        );
         AssertComplete(accepted, stored, value: null);
         Assert.NotNull(stored[^1]["values"]![$"r{reloads}_area"]);
         Assert.Equal("offline", (await viewer.FirstAsync("/status", status => status["reloads"] is null)).Text("status"));
@@ -67,7 +71,8 @@ public sealed class DurabilityTests(ITestOutputHelper output)
         using var daemon = await DaemonProcess.StartAsync(Configs.Measuring);
         using var viewer = await MqttPeer.ConnectAsync(daemon.Mqtt, "specstream/_daemon/#");
         using var ledger = new Ledger(daemon.Tcp.OriginalString, daemon.Mqtt.OriginalString);
-        Task LimitFiles(string bytes) => Cli.RunAsync(Cli.StartInfo("prlimit", $"--pid={daemon.Server.Process.Id}", $"--fsize={bytes}:"));
+        Task LimitFiles(string bytes) =>
+            Cli.RunAsync(Cli.StartInfo("prlimit", $"--pid={daemon.Server.Process.Id}", $"--fsize={bytes}:"));
         await ledger.MoreAsync(50);
 
         await LimitFiles("0");
@@ -132,7 +137,8 @@ public sealed class DurabilityTests(ITestOutputHelper output)
     [Fact]
     public async Task A_watched_file_is_taken_once_across_restarts_and_again_when_overwritten()
     {
-        using var daemon = new DaemonProcess(Configs.Measuring + """ "watch": [{ "folder": "drop", "instrument": "uv", "settleSeconds": 0.05 }] """);
+        using var daemon = new DaemonProcess(
+            Configs.Measuring + """ "watch": [{ "folder": "drop", "instrument": "uv", "settleSeconds": 0.05 }] """);
         daemon.Folder.Write("drop/a.sps", Wire.Spectrum(height: 1));
         await daemon.StartAsync();
         using (var first = await MqttPeer.ConnectAsync(daemon.Mqtt))
@@ -145,7 +151,9 @@ public sealed class DurabilityTests(ITestOutputHelper output)
         Assert.Equal(1, (await viewer.FirstAsync("/values")).Number("seq"));
         daemon.Folder.Write("drop/a.sps", Wire.Spectrum(height: 5));
 
-        Assert.Equal(2, (await viewer.FirstAsync("/values", values => values.Number("line_area") > 4 * Configs.AreaPerHeight)).Number("seq"));
+        Assert.Equal(
+            2,
+            (await viewer.FirstAsync("/values", values => values.Number("line_area") > 4 * Configs.AreaPerHeight)).Number("seq"));
     }
 
     /// <summary>Each accepted id is stored once, in its instrument's order, with the area of its own samples.</summary>
@@ -154,11 +162,18 @@ public sealed class DurabilityTests(ITestOutputHelper output)
         Assert.Equal(accepted.Order(), stored.Select(Ledger.KeyOf).Order());
         foreach (var results in stored.GroupBy(result => result.Text("instrument")))
         {
-            Assert.Equal(Enumerable.Range(1, results.Count()).Select(number => $"{number}"), results.Select(result => result.Text("id")));
-            Assert.Equal(results.Select(result => result.Number("sequence")).Distinct().Order(), results.Select(result => result.Number("sequence")));
+            Assert.Equal(
+                Enumerable.Range(1, results.Count()).Select(number => $"{number}"),
+                results.Select(result => result.Text("id")));
+            Assert.Equal(
+                results.Select(result => result.Number("sequence")).Distinct().Order(),
+                results.Select(result => result.Number("sequence")));
             foreach (var (index, result) in results.Index())
             {
-                Assert.Equal(index + 1, (double)(value is null ? result["values"]![0] : result["values"]![value])! / Configs.AreaPerHeight, 0.05);
+                Assert.Equal(
+                    index + 1,
+                    (double)(value is null ? result["values"]![0] : result["values"]![value])! / Configs.AreaPerHeight,
+                    0.05);
             }
         }
     }

@@ -20,8 +20,14 @@ public sealed class EmbeddedBrokerTests
         var gentleClose = new LingerOption(false, 0);
         for (var round = 0; round < Rounds; round++)
         {
-            using var publisher = await MqttPeer.ConnectAsync(daemon.Mqtt, filter: null, options => options.WithClientId("same")
-                .WithTcpServer(tcp => (tcp.RemoteEndpoint, tcp.LingerState) = (new DnsEndPoint(daemon.Mqtt.Host, daemon.Mqtt.Port), gentleClose)));
+            using var publisher = await MqttPeer.ConnectAsync(
+                daemon.Mqtt, filter: null,
+                options =>
+                    options
+                        .WithClientId("same")
+                        .WithTcpServer(tcp =>
+                            (tcp.RemoteEndpoint, tcp.LingerState) = (
+                                new DnsEndPoint(daemon.Mqtt.Host, daemon.Mqtt.Port), gentleClose)));
             for (var i = 0; i < 10; i++)
             {
                 await publisher.PublishAsync("specstream/a/acquisition", message, qos: 0);
@@ -64,7 +70,10 @@ public sealed class EmbeddedBrokerTests
         using var peer = await MqttPeer.ConnectAsync(daemon.Mqtt, filter: null);
         await peer.Client.SubscribeAsync(new MqttClientSubscribeOptions
         {
-            TopicFilters = [.. Enumerable.Range(0, 4096).Select(number => new MQTTnet.Packets.MqttTopicFilter { Topic = $"t/{number}" })],
+            TopicFilters =
+                [
+                    .. Enumerable.Range(0, 4096).Select(number => new MQTTnet.Packets.MqttTopicFilter { Topic = $"t/{number}" }),
+                ],
         });
         Assert.Equal(MqttClientSubscribeResultCode.QuotaExceeded, await peer.SubscribeAsync("more"));
 

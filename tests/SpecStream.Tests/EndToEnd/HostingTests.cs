@@ -17,7 +17,8 @@ public sealed class HostingTests
     {
         using var squatter = new TcpListener(IPAddress.Loopback, 0);
         squatter.Start();
-        using var daemon = new DaemonProcess(Configs.Memory + $$""" "{{listener}}": { "listen": "{{squatter.LocalEndpoint}}" } """);
+        using var daemon = new DaemonProcess(
+            Configs.Memory + $$""" "{{listener}}": { "listen": "{{squatter.LocalEndpoint}}" } """);
 
         var run = await Cli.RunAsync(daemon.StartInfo());
 
@@ -66,7 +67,9 @@ public sealed class HostingTests
     {
         using var folder = new TemporaryFolder();
         var unit = await File.ReadAllTextAsync(Repository.File("systemd/specstream.service"));
-        var installed = folder.Write("specstream.service", unit.Replace("/usr/bin/specstream", Cli.Executable, StringComparison.Ordinal));
+        var installed = folder.Write(
+            "specstream.service",
+            unit.Replace("/usr/bin/specstream", Cli.Executable, StringComparison.Ordinal));
 
         var verify = await Cli.RunAsync(Cli.StartInfo("systemd-analyze", "verify", installed));
 
@@ -81,17 +84,25 @@ public sealed class HostingTests
         var builder = WebApplication.CreateEmptyBuilder(new());
         builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => kestrel.Listen(IPAddress.Loopback, 0));
         await using var collector = builder.Build();
-        collector.Run(async context => received.Add($"{context.Request.Path} {await new StreamReader(context.Request.Body, Encoding.Latin1).ReadToEndAsync()}"));
+        collector.Run(async context =>
+            received.Add(
+                $"{context.Request.Path} {await new StreamReader(context.Request.Body, Encoding.Latin1).ReadToEndAsync()}"));
         await collector.StartAsync();
         using var daemon = new DaemonProcess(Configs.Memory + Configs.Measuring)
         {
-            Variables = { ["OTEL_EXPORTER_OTLP_ENDPOINT"] = collector.Urls.First(), ["OTEL_EXPORTER_OTLP_PROTOCOL"] = "http/protobuf", ["OTEL_SERVICE_NAME"] = "bench-7" },
+            Variables =
+            {
+                ["OTEL_EXPORTER_OTLP_ENDPOINT"] = collector.Urls.First(),
+                ["OTEL_EXPORTER_OTLP_PROTOCOL"] = "http/protobuf",
+                ["OTEL_SERVICE_NAME"] = "bench-7",
+            },
         };
 
         await (await daemon.StartAsync()).ResultAsync("a", Wire.Spectrum("\"id\": \"traced-id\""));
         Assert.Equal(0, await daemon.Server.TerminateAsync());
 
-        string Sent(string signal) => string.Concat(received.Items.Where(request => request.StartsWith($"/v1/{signal} ", StringComparison.Ordinal)));
+        string Sent(string signal) =>
+            string.Concat(received.Items.Where(request => request.StartsWith($"/v1/{signal} ", StringComparison.Ordinal)));
         Assert.All(["traced-id", "integrate", "bench-7"], expected => Assert.Contains(expected, Sent("traces")));
         Assert.Contains("specstream.accepted", Sent("metrics"));
         Assert.Contains("is ready", Sent("logs"));

@@ -39,10 +39,15 @@ public sealed class IngestTests(SharedDaemon shared) : IClassFixture<SharedDaemo
         using var tcp = new TcpPeer(_daemon.Tcp);
 
         await mqtt.PublishAsync($"specstream/{instrument}/acquisition", Message("by-mqtt"));
-        JsonNode[] receipts = [await mqtt.FirstAsync("/receipt"), await tcp.ExchangeAsync(Message("by-tcp")), (await _daemon.PostAsync(instrument, Message("by-http"))).Body];
+        JsonNode[] receipts =
+        [
+            await mqtt.FirstAsync("/receipt"), await tcp.ExchangeAsync(Message("by-tcp")),
+            (await _daemon.PostAsync(instrument, Message("by-http"))).Body,
+        ];
 
         string[] ids = ["by-mqtt", "by-tcp", "by-http"];
-        Assert.Equal(ids.Select(id => $$"""{"id":"{{id}}","status":"accepted"}"""), receipts.Select(receipt => receipt.ToJsonString()));
+        Assert.Equal(
+            ids.Select(id => $$"""{"id":"{{id}}","status":"accepted"}"""), receipts.Select(receipt => receipt.ToJsonString()));
         var results = await mqtt.TakeAsync(3, "/main/result");
         Assert.Equal(ids, results.Select(result => result.Text("id")));
         Assert.Equal([1, 2, 3], results.Select(result => result.Number("sequence")));
@@ -84,7 +89,9 @@ public sealed class IngestTests(SharedDaemon shared) : IClassFixture<SharedDaemo
     [Fact]
     public async Task Tcp_answers_mixed_frames_and_lines_in_order_however_the_bytes_are_cut()
     {
-        var messages = Enumerable.Range(0, 40).Select(i => i % 2 == 0 ? Wire.Spectrum($"\"id\": {i}") : Wire.SpectrumLine($"\"id\": {i},"));
+        var messages = Enumerable
+            .Range(0, 40)
+            .Select(i => i % 2 == 0 ? Wire.Spectrum($"\"id\": {i}") : Wire.SpectrumLine($"\"id\": {i},"));
         using var tcp = new TcpPeer(_daemon.Tcp);
 
         foreach (var piece in messages.SelectMany(message => message).Chunk(7))
@@ -115,9 +122,14 @@ public sealed class IngestTests(SharedDaemon shared) : IClassFixture<SharedDaemo
     {
         var first = await _daemon.ResultAsync("m-repeat", Wire.Spectrum("\"id\": \"a\""));
 
-        Assert.Equal("""{"id":"a","status":"accepted"}""", (await _daemon.PostAsync("m-repeat", Wire.Spectrum("\"id\": \"a\""))).Body.ToJsonString());
-        Assert.Equal(first.ToJsonString(), (await _daemon.ResultAsync("m-repeat", Wire.Spectrum("\"id\": \"a\""))).ToJsonString());
-        Assert.Contains("other samples", (await _daemon.PostAsync("m-repeat", Wire.Spectrum("\"id\": \"a\"", height: 3))).Body.Text("warning"));
+        Assert.Equal(
+            """{"id":"a","status":"accepted"}""", (await _daemon.PostAsync("m-repeat", Wire.Spectrum("\"id\": \"a\""))).Body.ToJsonString());
+        Assert.Equal(
+            first.ToJsonString(),
+            (await _daemon.ResultAsync("m-repeat", Wire.Spectrum("\"id\": \"a\""))).ToJsonString());
+        Assert.Contains(
+            "other samples",
+            (await _daemon.PostAsync("m-repeat", Wire.Spectrum("\"id\": \"a\"", height: 3))).Body.Text("warning"));
         Assert.Equal(2, (await _daemon.ResultAsync("m-repeat", Wire.Spectrum("\"id\": \"b\""))).Number("sequence"));
         Assert.Equal(1, (await _daemon.ResultAsync("m-repeat-2", Wire.Spectrum("\"id\": \"a\""))).Number("sequence"));
     }
@@ -208,7 +220,9 @@ public sealed class IngestTests(SharedDaemon shared) : IClassFixture<SharedDaemo
     public async Task The_python_sender_in_the_docs_gets_its_line_back()
     {
         var page = await File.ReadAllTextAsync(Repository.File("docs/sending-data.md"));
-        var script = page.Split("```python\n")[1].Split("```")[0].Replace("7741", $"{_daemon.Tcp.Port}", StringComparison.Ordinal);
+        var script = page.Split("```python\n")[1]
+            .Split("```")[0]
+            .Replace("7741", $"{_daemon.Tcp.Port}", StringComparison.Ordinal);
 
         var run = await Cli.RunAsync(Cli.StartInfo("python3", "-c", script));
 

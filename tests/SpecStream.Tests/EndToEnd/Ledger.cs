@@ -23,7 +23,8 @@ internal sealed class Ledger : IDisposable
     public static List<JsonNode> Stored(DaemonProcess daemon)
     {
         using var database = Database.OpenToRead(daemon.Folder["data"]);
-        return database.Read(sql => sql.Rows("SELECT result_json FROM results ORDER BY row", row => JsonNode.Parse(row.GetString(0))!));
+        return database.Read(sql =>
+            sql.Rows("SELECT result_json FROM results ORDER BY row", row => JsonNode.Parse(row.GetString(0))!));
     }
 
     public static (string Instrument, string Id) KeyOf(JsonNode result) => (result.Text("instrument"), result.Text("id"));

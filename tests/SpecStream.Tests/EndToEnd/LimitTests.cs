@@ -12,20 +12,29 @@ public sealed class LimitTests
     [Fact]
     public async Task A_message_past_the_size_limit_is_refused_by_name_on_every_way_in()
     {
-        using var daemon = await DaemonProcess.StartAsync(Configs.Memory + Configs.Measuring + """ "limits": { "messageMegabytes": 1, "headerMegabytes": 0.1 } """);
+        using var daemon = await DaemonProcess.StartAsync(
+            Configs.Memory + Configs.Measuring + """ "limits": { "messageMegabytes": 1, "headerMegabytes": 0.1 } """);
         var large = Wire.Spectrum("\"id\": \"large\"", points: 300_000);
         using var mqtt = await MqttPeer.ConnectAsync(daemon.Mqtt);
         using TcpPeer frame = new(daemon.Tcp), header = new(daemon.Tcp), line = new(daemon.Tcp);
         using var chunked = new StreamContent(new BufferedStream(new MemoryStream(large)));
-        using var request = new HttpRequestMessage(HttpMethod.Post, "/api/v1/instruments/a/acquisitions") { Content = chunked, Headers = { TransferEncodingChunked = true } };
+        using var request = new HttpRequestMessage(HttpMethod.Post, "/api/v1/instruments/a/acquisitions")
+        {
+            Content = chunked,
+            Headers = { TransferEncodingChunked = true },
+        };
 
         await mqtt.PublishAsync("specstream/a/acquisition", large);
         var overHttp = await daemon.PostAsync("a", large);
 
-        Assert.Contains("limits.messageMegabytes", (await mqtt.FirstAsync("/receipt", receipt => receipt.Text("id") == "large")).Text("error"));
+        Assert.Contains(
+            "limits.messageMegabytes",
+            (await mqtt.FirstAsync("/receipt", receipt => receipt.Text("id") == "large")).Text("error"));
         Assert.Contains("limits.messageMegabytes", (await frame.ExchangeAsync(Wire.Prefix(10, uint.MaxValue))).Text("error"));
         Assert.Contains("limits.headerMegabytes", (await header.ExchangeAsync(Wire.Prefix(200_000, 0))).Text("error"));
-        Assert.Contains("limits.messageMegabytes", (await line.ExchangeAsync(Encoding.ASCII.GetBytes("{" + new string(' ', 1_200_000)))).Text("error"));
+        Assert.Contains(
+            "limits.messageMegabytes",
+            (await line.ExchangeAsync(Encoding.ASCII.GetBytes("{" + new string(' ', 1_200_000)))).Text("error"));
         Assert.Equal((413, "rejected"), (overHttp.Status, overHttp.Body.Text("status")));
         Assert.Equal(413, (int)(await daemon.Http.SendAsync(request)).StatusCode);
 
@@ -45,11 +54,12 @@ public sealed class LimitTests
             random.NextBytes(garbage);
             (Uri Address, byte[] Bytes)[] inputs =
             [
-                (daemon.Tcp, [.. Wire.Prefix(100, 60 << 20), .. garbage]),
-                (daemon.Tcp, garbage),
-                (daemon.Mqtt, [0x10, 0xFF, 0xFF, 0xFF, 0x7F]),
-                (daemon.Mqtt, [.. MqttConnect, .. garbage]),
-                (daemon.Http.BaseAddress!, "POST /api/v1/instruments/a/acquisitions HTTP/1.1\r\nHost: localhost\r\nContent-Length: 60000000\r\n\r\nSPS1"u8.ToArray()),
+                (daemon.Tcp, [.. Wire.Prefix(100, 60 << 20), .. garbage]), (daemon.Tcp, garbage),
+                (daemon.Mqtt, [0x10, 0xFF, 0xFF, 0xFF, 0x7F]), (daemon.Mqtt, [.. MqttConnect, .. garbage]),
+                (
+                    daemon.Http.BaseAddress!,
+                    "POST /api/v1/instruments/a/acquisitions HTTP/1.1\r\nHost: localhost\r\nContent-Length: 60000000\r\n\r\nSPS1"u8.ToArray()
+                ),
             ];
             foreach (var (address, bytes) in inputs)
             {
@@ -68,11 +78,16 @@ public sealed class LimitTests
     [Fact]
     public async Task Silent_and_half_sent_connections_are_closed_with_a_reason()
     {
-        using var daemon = await DaemonProcess.StartAsync(Configs.Memory + """ "limits": { "stallSeconds": 1, "idleSeconds": 1 } """);
-        using TcpPeer idle = new(daemon.Tcp), half = new(daemon.Tcp), mqtt = new(daemon.Mqtt), http = new(daemon.Http.BaseAddress!);
+        using var daemon = await DaemonProcess.StartAsync(
+            Configs.Memory + """ "limits": { "stallSeconds": 1, "idleSeconds": 1 } """);
+        using TcpPeer idle = new(daemon.Tcp),
+            half = new(daemon.Tcp),
+            mqtt = new(daemon.Mqtt),
+            http = new(daemon.Http.BaseAddress!);
 
         await half.SendAsync(Wire.Spectrum()[..100]);
-        await http.SendAsync("POST /api/v1/instruments/a/acquisitions HTTP/1.1\r\nHost: localhost\r\nContent-Length: 100\r\n\r\nSPS1"u8.ToArray());
+        await http.SendAsync(
+            "POST /api/v1/instruments/a/acquisitions HTTP/1.1\r\nHost: localhost\r\nContent-Length: 100\r\n\r\nSPS1"u8.ToArray());
 
         Assert.Contains("timed out", (await idle.ReadAsync()).Text("error"));
         Assert.Contains("timed out", (await half.ReadAsync()).Text("error"));
@@ -84,7 +99,8 @@ public sealed class LimitTests
     [Fact]
     public async Task Connections_and_instruments_past_their_limits_are_refused_by_name()
     {
-        using var daemon = await DaemonProcess.StartAsync(Configs.Memory + Configs.Measuring + """ "limits": { "connections": 1, "instruments": 2 } """);
+        using var daemon = await DaemonProcess.StartAsync(
+            Configs.Memory + Configs.Measuring + """ "limits": { "connections": 1, "instruments": 2 } """);
         using var tcp = new TcpPeer(daemon.Tcp);
         using var mqtt = await MqttPeer.ConnectAsync(daemon.Mqtt);
         Assert.Equal("accepted", (await tcp.ExchangeAsync(Wire.Spectrum("\"instrument\": \"a\""))).Text("status"));
@@ -106,7 +122,8 @@ public sealed class LimitTests
     public async Task A_sender_and_a_subscriber_that_never_read_stall_nobody()
     {
         const int Count = 1500;
-        using var daemon = await DaemonProcess.StartAsync(Configs.Memory + Configs.Measuring + """ "limits": { "backlogMegabytes": 2 } """);
+        using var daemon = await DaemonProcess.StartAsync(
+            Configs.Memory + Configs.Measuring + """ "limits": { "backlogMegabytes": 2 } """);
         using var deaf = new TcpPeer(daemon.Mqtt);
         await deaf.SendAsync([.. MqttConnect, 0x82, 6, 0, 1, 0, 1, (byte)'#', 1]);
         await deaf.Stream.ReadExactlyAsync(new byte[9]);
@@ -121,7 +138,9 @@ public sealed class LimitTests
             await sender.SendAsync(frame);
         }
 
-        Assert.Equal(Enumerable.Range(1, Count), (await healthy.TakeAsync(Count, "/values")).Select(values => (int)values.Number("seq")));
+        Assert.Equal(
+            Enumerable.Range(1, Count),
+            (await healthy.TakeAsync(Count, "/values")).Select(values => (int)values.Number("seq")));
         await daemon.Server.LoggedAsync("fell too far behind");
         await sender.SendAsync(frame);
         await daemon.Server.LoggedAsync("does not read its replies");
@@ -131,7 +150,8 @@ public sealed class LimitTests
     [Fact]
     public async Task A_flood_waits_within_the_queue_bound_while_another_instrument_gets_through()
     {
-        using var daemon = await DaemonProcess.StartAsync(Configs.Memory + Configs.Measuring + """ "workers": 1, "limits": { "queueMegabytes": 2 } """);
+        using var daemon = await DaemonProcess.StartAsync(
+            Configs.Memory + Configs.Measuring + """ "workers": 1, "limits": { "queueMegabytes": 2 } """);
         using var flooder = new TcpPeer(daemon.Tcp);
         var frame = Wire.Spectrum("\"instrument\": \"flood\"", points: 32768);
         var (sent, isDone) = (0, false);

@@ -28,14 +28,18 @@ public sealed class OutsideBrokerTests(ITestOutputHelper output)
         using var viewer = await MqttPeer.ConnectAsync(broker.Address, "specstream/local/main/result");
         await daemon.StartAsync();
 
-        Assert.Equal(Enumerable.Range(1, 300), (await viewer.TakeAsync(300, "/result")).Select(result => (int)result.Number("sequence")));
+        Assert.Equal(
+            Enumerable.Range(1, 300),
+            (await viewer.TakeAsync(300, "/result")).Select(result => (int)result.Number("sequence")));
         await ledger.MoreAsync(20);
         broker.Kill();
         await broker.StartAsync();
         await ledger.MoreAsync(20);
         var accepted = await ledger.CloseAsync();
         await daemon.Server.TerminateAsync();
-        Assert.Equal(accepted.Order(), Ledger.Stored(daemon).Select(Ledger.KeyOf).Where(key => key.Instrument != "local").Order());
+        Assert.Equal(
+            accepted.Order(),
+            Ledger.Stored(daemon).Select(Ledger.KeyOf).Where(key => key.Instrument != "local").Order());
     }
 
     [FactNeeding(Needs.Mosquitto)]
@@ -71,7 +75,8 @@ public sealed class OutsideBrokerTests(ITestOutputHelper output)
     {
         using var broker = await new Mosquitto().StartAsync();
         using var peer = await MqttPeer.ConnectAsync(broker.Address);
-        using var daemon = await DaemonProcess.StartAsync(Configs.Measuring + Configs.Broker(broker.Address) + """ "name": "bench" """);
+        using var daemon = await DaemonProcess.StartAsync(
+            Configs.Measuring + Configs.Broker(broker.Address) + """ "name": "bench" """);
         await peer.FirstAsync("_daemon/bench/status", status => (bool)status["ready"]!);
 
         daemon.Server.Dispose();
@@ -88,7 +93,9 @@ public sealed class OutsideBrokerTests(ITestOutputHelper output)
         using var broker = await new Mosquitto().StartAsync();
         using var viewer = await MqttPeer.ConnectAsync(broker.Address, "specstream/_daemon/#");
         var group = Configs.Measuring + Configs.Broker(broker.Address, """ "sharedGroup": "site", "pinned": { "ledger-0": "b" } """);
-        using DaemonProcess a = new(group + "\"name\": \"a\""), b = new(group + "\"name\": \"b\""), c = new(group + "\"name\": \"c\"");
+        using DaemonProcess a = new(group + "\"name\": \"a\""),
+            b = new(group + "\"name\": \"b\""),
+            c = new(group + "\"name\": \"c\"");
         DaemonProcess[] members = [a, b, c];
         await Task.WhenAll(members.Select(member => member.StartAsync()));
         await Task.WhenAll("abc".Select(name => viewer.FirstAsync($"/{name}/status", status => (bool)status["ready"]!)));
@@ -124,7 +131,8 @@ public sealed class OutsideBrokerTests(ITestOutputHelper output)
             """))
         { Variables = { ["BROKER_SECRET"] = "broker-secret" } };
         using var lab = new TestAuthority(daemon.Folder, "lab");
-        var (server, _, passwords) = (lab.Issue("broker", "server.pem"), lab.Issue("daemon", "client.pem"), daemon.Folder["passwords"]);
+        var (server, _, passwords) = (
+            lab.Issue("broker", "server.pem"), lab.Issue("daemon", "client.pem"), daemon.Folder["passwords"]);
         await Cli.RunAsync(Cli.StartInfo("mosquitto_passwd", "-b", "-c", passwords, "daemon", "broker-secret"));
         await broker.StartAsync($"""
             cafile {lab.Path}
@@ -134,7 +142,9 @@ public sealed class OutsideBrokerTests(ITestOutputHelper output)
             password_file {passwords}
             listener {open} 127.0.0.1
             """);
-        using var peer = await MqttPeer.ConnectAsync(new Uri($"mqtt://127.0.0.1:{open}"), configure: options => options.WithCredentials("daemon", "broker-secret"));
+        using var peer = await MqttPeer.ConnectAsync(
+            new Uri($"mqtt://127.0.0.1:{open}"),
+            configure: options => options.WithCredentials("daemon", "broker-secret"));
 
         await daemon.StartAsync();
         await peer.FirstAsync("/status", status => (bool)status["ready"]!);

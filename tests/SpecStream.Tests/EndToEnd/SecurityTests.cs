@@ -20,7 +20,10 @@ public sealed class SecurityTests
         using var daemon = await StartWithRolesAsync();
         async Task<int> Status(string? secret, string method, string path)
         {
-            using var request = new HttpRequestMessage(new HttpMethod(method), path) { Content = method == "GET" ? null : new ByteArrayContent(Wire.Spectrum()) };
+            using var request = new HttpRequestMessage(new HttpMethod(method), path)
+            {
+                Content = method == "GET" ? null : new ByteArrayContent(Wire.Spectrum()),
+            };
             request.Headers.Authorization = secret is null ? null : new AuthenticationHeaderValue("Bearer", secret);
             using var response = await daemon.Http.SendAsync(request);
             Assert.DoesNotContain("-secret", await response.Content.ReadAsStringAsync());
@@ -41,7 +44,9 @@ public sealed class SecurityTests
             Assert.Equal(expected, await Task.WhenAll(secrets.Select(secret => Status(secret, method, path))));
         }
 
-        daemon.Http.DefaultRequestHeaders.Authorization = new AuthenticationHeaderValue("Basic", Convert.ToBase64String("lab:wall-secret"u8));
+        daemon.Http.DefaultRequestHeaders.Authorization = new AuthenticationHeaderValue(
+            "Basic",
+            Convert.ToBase64String("lab:wall-secret"u8));
         Assert.Equal(401, (await daemon.PostAsync("nmr-1", Wire.Spectrum())).Status);
         Assert.DoesNotContain(daemon.Server.Log.Items, line => line.Contains("-secret", StringComparison.Ordinal));
     }
@@ -50,15 +55,21 @@ public sealed class SecurityTests
     public async Task Over_tcp_an_instrument_must_log_in_and_may_send_only_as_itself()
     {
         using var daemon = await StartWithRolesAsync();
-        using TcpPeer stranger = new(daemon.Tcp), guesser = new(daemon.Tcp), viewer = new(daemon.Tcp), instrument = new(daemon.Tcp);
+        using TcpPeer stranger = new(daemon.Tcp),
+            guesser = new(daemon.Tcp),
+            viewer = new(daemon.Tcp),
+            instrument = new(daemon.Tcp);
         await viewer.SendAsync(Wire.Line("""{ "user": "wall", "secret": "wall-secret" }"""));
         await instrument.SendAsync(Wire.Line("""{ "user": "nmr-1", "secret": "nmr-secret" }"""));
 
         Assert.Contains("not authorised", (await stranger.ExchangeAsync(Wire.Spectrum())).Text("error"));
         Assert.Null(await stranger.ReadLineAsync());
-        Assert.Contains("not authorised", (await guesser.ExchangeAsync(Wire.Line("""{ "user": "nmr-1", "secret": "guess" }"""))).Text("error"));
+        Assert.Contains(
+            "not authorised", (await guesser.ExchangeAsync(Wire.Line("""{ "user": "nmr-1", "secret": "guess" }"""))).Text("error"));
         Assert.Contains("only read", (await viewer.ExchangeAsync(Wire.Spectrum())).Text("error"));
-        Assert.Contains("only as itself", (await instrument.ExchangeAsync(Wire.Spectrum("\"instrument\": \"nmr-2\""))).Text("error"));
+        Assert.Contains(
+            "only as itself",
+            (await instrument.ExchangeAsync(Wire.Spectrum("\"instrument\": \"nmr-2\""))).Text("error"));
         Assert.Equal("nmr-1", (await instrument.ExchangeAsync(Wire.Spectrum("\"reply\": \"result\""))).Text("instrument"));
     }
 
@@ -67,19 +78,28 @@ public sealed class SecurityTests
     {
         using var daemon = await StartWithRolesAsync();
         using var stranger = await MqttPeer.ConnectAsync(daemon.Mqtt);
-        using var viewer = await MqttPeer.ConnectAsync(daemon.Mqtt, "#", options => options.WithCredentials("wall", "wall-secret").WithClientId("same"));
-        using var instrument = await MqttPeer.ConnectAsync(daemon.Mqtt, null, options => options.WithCredentials("nmr-1", "nmr-secret").WithClientId("same"));
+        using var viewer = await MqttPeer.ConnectAsync(
+            daemon.Mqtt, "#",
+            options => options.WithCredentials("wall", "wall-secret").WithClientId("same"));
+        using var instrument = await MqttPeer.ConnectAsync(
+            daemon.Mqtt, null,
+            options => options.WithCredentials("nmr-1", "nmr-secret").WithClientId("same"));
         using (var forger = await MqttPeer.ConnectAsync(daemon.Mqtt, null, options =>
             options.WithCredentials("lab", "lab-secret").WithWillTopic("specstream/nmr-1/main/result").WithWillPayload("""{ "id": "forged" }""")))
         {
-            Assert.Equal(MqttClientPublishReasonCode.NotAuthorized, await forger.PublishAsync("specstream/nmr-1/main/result", Wire.Line("""{ "id": "forged" }""")));
+            Assert.Equal(
+                MqttClientPublishReasonCode.NotAuthorized, await forger.PublishAsync("specstream/nmr-1/main/result", Wire.Line("""{ "id": "forged" }""")));
         }
 
         Assert.Equal(MqttClientConnectResultCode.NotAuthorized, stranger.Welcome);
         Assert.Equal(MqttClientSubscribeResultCode.NotAuthorized, await instrument.SubscribeAsync("specstream/#"));
         Assert.Equal(MqttClientSubscribeResultCode.GrantedQoS1, await instrument.SubscribeAsync("specstream/nmr-1/receipt"));
-        Assert.Equal(MqttClientPublishReasonCode.NotAuthorized, await viewer.PublishAsync("specstream/nmr-1/acquisition", Wire.Spectrum()));
-        Assert.Equal(MqttClientPublishReasonCode.NotAuthorized, await instrument.PublishAsync("specstream/nmr-2/acquisition", Wire.Spectrum()));
+        Assert.Equal(
+            MqttClientPublishReasonCode.NotAuthorized,
+            await viewer.PublishAsync("specstream/nmr-1/acquisition", Wire.Spectrum()));
+        Assert.Equal(
+            MqttClientPublishReasonCode.NotAuthorized,
+            await instrument.PublishAsync("specstream/nmr-2/acquisition", Wire.Spectrum()));
         Assert.Contains("only as itself", (await instrument.FirstAsync("/receipt")).Text("error"));
 
         await instrument.PublishAsync("specstream/nmr-1/acquisition", Wire.Spectrum("\"id\": \"real\""));
@@ -94,7 +114,10 @@ public sealed class SecurityTests
         async Task<int> Status(HttpMethod method, string header, string value)
         {
             var path = method == HttpMethod.Get ? "/api/v1/status" : "/api/v1/instruments/a/acquisitions";
-            using var request = new HttpRequestMessage(method, path) { Content = method == HttpMethod.Post ? new ByteArrayContent(Wire.Spectrum()) : null };
+            using var request = new HttpRequestMessage(method, path)
+            {
+                Content = method == HttpMethod.Post ? new ByteArrayContent(Wire.Spectrum()) : null,
+            };
             request.Headers.Add(header, value);
             using var response = await daemon.Http.SendAsync(request);
             Assert.False(response.Headers.Contains("Access-Control-Allow-Origin"));
@@ -118,21 +141,29 @@ public sealed class SecurityTests
     [Fact]
     public async Task Every_listener_speaks_tls_and_a_client_certificate_names_its_credential()
     {
-        const string Tls = """{ "tls": { "certificate": "server.pem", "clientAuthority": "lab.pem", "requireClientCertificate": true } }""";
+        const string Tls =
+            """{ "tls": { "certificate": "server.pem", "clientAuthority": "lab.pem", "requireClientCertificate": true } }""";
         using var daemon = new DaemonProcess(Configs.Memory + Configs.Measuring + $$"""
             "mqtt": {{Tls}}, "tcp": {{Tls}}, "http": {{Tls}}, "security": { "credentials": { "nmr-1": { "role": "instrument" } } }
             """);
         using TestAuthority lab = new(daemon.Folder, "lab"), other = new(daemon.Folder, "other");
         lab.Issue("daemon", "server.pem");
-        var (genuine, forged, file) = (lab.Issue("nmr-1", "genuine.pem"), other.Issue("nmr-1", "forged.pem"), daemon.Folder.Write("a.sps", Wire.Spectrum()));
+        var (genuine, forged, file) = (
+            lab.Issue("nmr-1", "genuine.pem"), other.Issue("nmr-1", "forged.pem"),
+            daemon.Folder.Write("a.sps", Wire.Spectrum()));
         await daemon.StartAsync();
         Task<Finished> Send(Uri to, string instrument, string authority) =>
-            Cli.RunAsync("send", file, "--to", to.OriginalString, "--instrument", instrument, "--ca", authority, "--certificate", genuine);
+            Cli.RunAsync(
+                "send", file, "--to", to.OriginalString, "--instrument", instrument, "--ca", authority, "--certificate", genuine);
         async Task<int> Post(string? certificate)
         {
-            using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false, SslOptions = Certificates.ClientOptions(lab.Path, certificate, null) });
+            using var http = new HttpClient(
+                new SocketsHttpHandler { UseProxy = false, SslOptions = Certificates.ClientOptions(lab.Path, certificate, null) });
             using var content = new ByteArrayContent(Wire.Spectrum());
-            return (int)(await http.PostAsync(new Uri(daemon.Http.BaseAddress!, "/api/v1/instruments/nmr-1/acquisitions"), content)).StatusCode;
+            return (int)
+                (
+                    await http.PostAsync(new Uri(daemon.Http.BaseAddress!, "/api/v1/instruments/nmr-1/acquisitions"), content)
+                ).StatusCode;
         }
 
         Assert.Contains("accepted", (await Send(daemon.Mqtt, "nmr-1", lab.Path)).Output);
@@ -146,7 +177,10 @@ public sealed class SecurityTests
 
     private static Task<DaemonProcess> StartWithRolesAsync()
     {
-        var daemon = new DaemonProcess(Configs.Memory + Configs.Measuring + Roles) { Variables = { ["WALL_SECRET"] = "wall-secret", ["LAB_SECRET"] = "lab-secret" } };
+        var daemon = new DaemonProcess(Configs.Memory + Configs.Measuring + Roles)
+        {
+            Variables = { ["WALL_SECRET"] = "wall-secret", ["LAB_SECRET"] = "lab-secret" },
+        };
         daemon.Folder.Write("nmr-1.secret", "nmr-secret\n");
         return daemon.StartAsync();
     }

@@ -15,7 +15,9 @@ public sealed class SubmissionTests
             Receipt.Rejected("run-3", "the disk is full", retry: true),
         ];
 
-        var joined = await Submission.Join("run", [.. receipts.Select(receipt => new Submission(Task.FromResult(receipt), ReplyKind.Receipt, null!))]).Receipt;
+        var joined = await Submission
+            .Join("run", [.. receipts.Select(receipt => new Submission(Task.FromResult(receipt), ReplyKind.Receipt, null!))])
+            .Receipt;
 
         Assert.Equal(("run", false, true, "the disk is full"), (joined.Id, joined.Accepted, joined.Retry, joined.Error));
         Assert.Equal(["run-1"], joined.Ids!);

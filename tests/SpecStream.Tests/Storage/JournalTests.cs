@@ -44,15 +44,22 @@ public sealed class JournalTests
         using (var directory = DataDirectory.Claim(daemon.Folder["data"]))
         using (var database = Database.Open(directory))
         {
-            File.AppendAllText(WriteSegment(DataDirectory.JournalIn(directory.Path), count: 4, points: 128).Path, "SPSR and a torn tail");
-            database.Write(sql => sql.Script($"INSERT INTO instruments VALUES ('a', 1); INSERT INTO attempts VALUES ('a', 2, 1), ('a', 3, {Recovery.MaxAttempts})"));
+            File.AppendAllText(
+                WriteSegment(DataDirectory.JournalIn(directory.Path), count: 4, points: 128).Path, "SPSR and a torn tail");
+            database.Write(sql =>
+                sql.Script(
+                    "INSERT INTO instruments VALUES ('a', 1); INSERT INTO attempts VALUES ('a', 2, 1), ('a', 3, "
+                        + $"{Recovery.MaxAttempts})"
+                ));
         }
 
         await daemon.StartAsync();
         await daemon.ResultAsync("a", Wire.Spectrum("\"id\": \"new\""));
 
         var stored = Ledger.Stored(daemon);
-        Assert.Equal(["2 ok 2", "3 failed 3", "4 ok 4", "new ok 5"], stored.Select(result => $"{result["id"]} {result["status"]} {result["sequence"]}"));
+        Assert.Equal(
+            ["2 ok 2", "3 failed 3", "4 ok 4", "new ok 5"],
+            stored.Select(result => $"{result["id"]} {result["status"]} {result["sequence"]}"));
         Assert.Contains("set aside", stored[1].Text("error"));
     }
 
@@ -78,7 +85,9 @@ public sealed class JournalTests
         var peaks = daemon.Folder.Write("peaks.json", """{ "stages": [{ "type": "peaks" }] }""");
 
         var same = await Cli.RunAsync("replay", "--config", daemon.ConfigPath, "--to", "2026-02-01", "--format", "json");
-        var changed = await Cli.RunAsync("replay", "--data", daemon.Folder["data"], "--instrument", "a", "--from", "2026-02-01", "--pipeline", peaks, "--format", "json");
+        var changed = await Cli.RunAsync(
+            "replay", "--data", daemon.Folder["data"], "--instrument", "a", "--from", "2026-02-01", "--pipeline", peaks,
+            "--format", "json");
 
         Assert.Equal(original.ToJsonString(), Assert.Single(same.JsonLines).ToJsonString());
         var replayed = Assert.Single(changed.JsonLines);

@@ -43,7 +43,8 @@ public sealed class RetentionTests : IDisposable
     [Fact]
     public async Task Unfinished_input_and_unpublished_results_stay_whatever_their_size_and_age()
     {
-        await using var daemon = await StartAsync(Small + $$""" "mqtt": { "broker": "mqtt://127.0.0.1:{{ServerProcess.FreePort()}}" } """);
+        await using var daemon = await StartAsync(
+            Small + $$""" "mqtt": { "broker": "mqtt://127.0.0.1:{{ServerProcess.FreePort()}}" } """);
         daemon.Services.GetRequiredService<Journal>().Hold(segment: 1);
         await FillAsync(daemon, 600);
 
@@ -58,7 +59,9 @@ public sealed class RetentionTests : IDisposable
         var frame = Frame.Decode(Wire.Spectrum($$""" "tags": { "padding": "{{new string('x', 3000)}}" } """));
         for (var i = 0; i < count; i++)
         {
-            var submission = await daemon.Services.GetRequiredService<Intake>().SubmitAsync(frame, new Origin(Transport.Http, Caller.Anyone), default);
+            var submission = await daemon
+                .Services.GetRequiredService<Intake>()
+                .SubmitAsync(frame, new Origin(Transport.Http, Caller.Anyone), default);
             await (i % 10 == 0 ? submission.Receipt : Task.CompletedTask);
         }
 
@@ -66,10 +69,17 @@ public sealed class RetentionTests : IDisposable
     }
 
     private static List<long> Stored(Daemon daemon) =>
-        daemon.Services.GetRequiredService<Database>().Read(sql => sql.Rows("SELECT sequence FROM results ORDER BY row", row => row.GetInt64(0)));
+        daemon
+            .Services.GetRequiredService<Database>()
+            .Read(sql => sql.Rows("SELECT sequence FROM results ORDER BY row", row => row.GetInt64(0)));
 
     private List<long> Journalled() =>
-        [.. JournalSegment.In(DataDirectory.JournalIn(_folder["data"])).SelectMany(segment => segment.Read(Assert.Fail)).Select(entry => entry.Sequence)];
+        [
+            .. JournalSegment
+                .In(DataDirectory.JournalIn(_folder["data"]))
+                .SelectMany(segment => segment.Read(Assert.Fail))
+                .Select(entry => entry.Sequence),
+        ];
 
     private Task<Daemon> StartAsync(string members) => Daemon.StartAsync(
         DaemonConfig.Parse(Encoding.UTF8.GetBytes($$"""{ "pipelines": { "none": {} }, "tcp": { "enabled": false }, "http": { "enabled": false }, {{members}} }"""), _folder["config.json"]),

@@ -15,7 +15,8 @@ public sealed class TrendIndexTests
             foreach (var (previous, sequence) in sequences.Prepend(0).Zip(sequences))
             {
                 TrendIndex.CloseBlocks(sql, 1, previous, sequence);
-                sql.Execute("INSERT INTO results VALUES (NULL, 1, $1, 0, 0, 0, $2, '{}')", sequence, $$"""{"seq":{{sequence}},"y":{{sequence % 101}}}""");
+                sql.Execute(
+                    "INSERT INTO results VALUES (NULL, 1, $1, 0, 0, 0, $2, '{}')", sequence, $$"""{"seq":{{sequence}},"y":{{sequence % 101}}}""");
             }
         });
 
@@ -28,7 +29,9 @@ public sealed class TrendIndexTests
             Assert.Equal(covered.Count, points.Sum(point => point.Values["y"].Count));
             Assert.Equal(covered.Sum(sequence => sequence % 101), points.Sum(point => point.Values["y"].Sum));
             Assert.Equal(covered.Max(sequence => sequence % 101), points.Max(point => point.Values["y"].Max));
-            Assert.All(points.Zip(points.Skip(1)), pair => Assert.True(pair.First.Values["seq"].Max < pair.Second.Values["seq"].Min));
+            Assert.All(
+                points.Zip(points.Skip(1)),
+                pair => Assert.True(pair.First.Values["seq"].Max < pair.Second.Values["seq"].Min));
             Assert.InRange(points.Count, 1, maxPoints + 60);
         }
     }

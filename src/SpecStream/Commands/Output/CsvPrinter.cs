@@ -25,10 +25,11 @@ internal sealed class CsvPrinter(Stream output, bool traces) : IResultPrinter
         }
 
         var message = result.Error ?? string.Join("; ", result.Warnings);
-        void Row(string kind, string? name, Peak? peak, double? value, double? sd, string? unit) => _table.Row(
-            result.Id, result.Instrument, result.Pipeline, result.Sequence, result.Time, ResultJson.WordOf(result.Status), kind, name,
-            peak?.Position, peak?.Height, peak?.Fwhm, peak?.Area, peak?.Snr, peak?.PositionSd, peak?.HeightSd, peak?.FwhmSd, peak?.AreaSd,
-            string.Join(' ', peak?.Flags ?? []), value, sd, unit, message);
+        void Row(string kind, string? name, Peak? peak, double? value, double? sd, string? unit) =>
+            _table.Row(
+                result.Id, result.Instrument, result.Pipeline, result.Sequence, result.Time, ResultJson.WordOf(result.Status),
+                kind, name, peak?.Position, peak?.Height, peak?.Fwhm, peak?.Area, peak?.Snr, peak?.PositionSd, peak?.HeightSd,
+                peak?.FwhmSd, peak?.AreaSd, string.Join(' ', peak?.Flags ?? []), value, sd, unit, message);
 
         foreach (var peak in result.Peaks)
         {
@@ -52,7 +53,9 @@ internal sealed class CsvPrinter(Stream output, bool traces) : IResultPrinter
     {
         for (var i = 0; result.Trace is { } trace && i < trace.X.Length; i++)
         {
-            _table.Row(result.Id, result.Pipeline, trace.X.Span[i], trace.Y.Span[i], trace.Imag.IsEmpty ? null : trace.Imag.Span[i]);
+            _table.Row(
+                result.Id, result.Pipeline, trace.X.Span[i], trace.Y.Span[i],
+                trace.Imag.IsEmpty ? null : trace.Imag.Span[i]);
         }
     }
 }

@@ -9,6 +9,9 @@ internal sealed record NamedValue(string Name, double? Value, double? Sd, string
 
     public static IEnumerable<NamedValue> In(Result result) =>
         from entry in result.Values
-        where !(entry.Key.EndsWith(SdSuffix, StringComparison.Ordinal) && result.Values.ContainsKey(entry.Key[..^SdSuffix.Length]))
-        select new NamedValue(entry.Key, entry.Value, result.Values.GetValueOrDefault(entry.Key + SdSuffix), result.Units?.GetValueOrDefault(entry.Key));
+        where
+            !(entry.Key.EndsWith(SdSuffix, StringComparison.Ordinal) && result.Values.ContainsKey(entry.Key[..^SdSuffix.Length]))
+        select new NamedValue(
+            entry.Key, entry.Value,
+            result.Values.GetValueOrDefault(entry.Key + SdSuffix), result.Units?.GetValueOrDefault(entry.Key));
 }

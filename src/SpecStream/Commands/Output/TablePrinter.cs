@@ -14,10 +14,16 @@ internal sealed class TablePrinter(Stream output) : IResultPrinter
         var noise = result.Noise is { } sigma ? $", noise {sigma:G3}" : "";
         var fit = result.Fit?.R2 is { } r2 ? $", R² {r2:F6}" : "";
         _writer.WriteLine(Printable(
-            $"{result.Id}: {ResultJson.WordOf(result.Status)}, pipeline {result.Pipeline}{preset}, {result.Peaks.Count} peaks{noise}{fit}"));
+            $"{result.Id}: {ResultJson.WordOf(result.Status)}, pipeline {result.Pipeline}{preset}, "
+                + $"{result.Peaks.Count} peaks{noise}{fit}"));
 
-        WriteTable(_writer, ["name", result.XUnit is null ? "position" : $"position ({result.XUnit})", "height", "FWHM", "area", "SNR", "flags"], result.Peaks.Select(Cells));
-        WriteTable(_writer, ["value", "", "unit"], NamedValue.In(result).Select(value => new[] { value.Name, Measured(value.Value, value.Sd), value.Unit ?? "" }));
+        WriteTable(
+            _writer,
+            ["name", result.XUnit is null ? "position" : $"position ({result.XUnit})", "height", "FWHM", "area", "SNR", "flags"],
+            result.Peaks.Select(Cells));
+        WriteTable(
+            _writer, ["value", "", "unit"],
+            NamedValue.In(result).Select(value => new[] { value.Name, Measured(value.Value, value.Sd), value.Unit ?? "" }));
         WriteEach("error", result.Error is null ? [] : [result.Error]);
         WriteEach("alarm", result.Alarms.Select(alarm => alarm.Message));
         WriteEach("warning", result.Warnings);

@@ -22,7 +22,9 @@ internal static class TextLayout
         var exponent = size is >= 1e-3 and < 1e7 ? 0 : (int)Math.Floor(Math.Log10(size));
         var scale = Math.Pow(10, exponent);
         var format = "F" + Math.Clamp(1 - (int)Math.Floor(Math.Log10(sd.Value / scale)), 0, 8);
-        var pair = $"{(number / scale).ToString(format, CultureInfo.InvariantCulture)} ± {(sd.Value / scale).ToString(format, CultureInfo.InvariantCulture)}";
+        var pair =
+            $"{(number / scale).ToString(format, CultureInfo.InvariantCulture)} ± "
+                + $"{(sd.Value / scale).ToString(format, CultureInfo.InvariantCulture)}";
         return exponent == 0 ? pair : $"({pair})e{exponent}";
     }
 

@@ -38,7 +38,9 @@ internal sealed partial class ReplyWriter
         _pending.Writer.TryWrite(LinesAsync(submission));
     }
 
-    /// <summary>Waits for the replies that are owed, however long their work takes, but not for a sender that does not read.</summary>
+    /// <summary>
+    /// Waits for the replies that are owed, however long their work takes, but not for a sender that does not read.
+    /// </summary>
     public async Task CompleteAsync(TimeSpan patience)
     {
         _pending.Writer.TryComplete();
@@ -51,7 +53,9 @@ internal sealed partial class ReplyWriter
 
     private static long CostOf(IReadOnlyList<byte[]> lines) => Overhead + lines.Sum(line => (long)line.Length);
 
-    [LoggerMessage(LogLevel.Warning, "A TCP sender does not read its replies, and gets no more; its acquisitions are still processed")]
+    [LoggerMessage(
+        LogLevel.Warning,
+        "A TCP sender does not read its replies, and gets no more; its acquisitions are still processed")]
     private static partial void LogGivenUp(ILogger logger);
 
     private async Task<IReadOnlyList<byte[]>> LinesAsync(Submission submission)

@@ -6,7 +6,8 @@ namespace SpecStream.Ingest.Tcp;
 
 /// <summary>The TCP listener.</summary>
 internal sealed class TcpIngest(
-    Intake intake, Rejections rejections, Credentials credentials, ReceiveResources resources, DaemonIdentity identity, DaemonConfig config,
+    Intake intake, Rejections rejections, Credentials credentials, ReceiveResources resources, DaemonIdentity identity,
+    DaemonConfig config,
     ILogger<TcpIngest> logger) : IHostedService, IDisposable
 {
     private const int DefaultPort = 7741;
@@ -29,7 +30,8 @@ internal sealed class TcpIngest(
         var replies = new ReplyWriter(connection.Stream, Mebibytes.ToBytes(resources.Limits.BacklogMegabytes), logger);
         try
         {
-            await new TcpSession(reader, replies, intake, rejections, resources.Limits).RunAsync(connection, credentials, stopping);
+            await new TcpSession(reader, replies, intake, rejections, resources.Limits).RunAsync(
+                connection, credentials, stopping);
         }
         finally
         {

@@ -7,7 +7,8 @@ using SpecStream.Security;
 namespace SpecStream.Ingest.Tcp;
 
 /// <summary>One TCP connection: an optional login line, and then frames and JSON lines back to back.</summary>
-internal sealed class TcpSession(MessageReader reader, ReplyWriter replies, Intake intake, Rejections rejections, LimitSettings limits)
+internal sealed class TcpSession(
+    MessageReader reader, ReplyWriter replies, Intake intake, Rejections rejections, LimitSettings limits)
 {
     private const int PeekBytes = 4096;
     private const string NotOurs = "expected a frame that starts with SPS1, or a line of JSON";
@@ -46,7 +47,10 @@ internal sealed class TcpSession(MessageReader reader, ReplyWriter replies, Inta
         {
             using var document = JsonDocument.Parse(line);
             var login = document.RootElement;
-            return login.ValueKind == JsonValueKind.Object && !login.TryGetProperty("kind", out _) && login.TryGetProperty("secret", out var secret)
+            return
+                login.ValueKind == JsonValueKind.Object
+                && !login.TryGetProperty("kind", out _)
+                && login.TryGetProperty("secret", out var secret)
                 ? (login.TryGetProperty("user", out var user) ? user.GetString() : null, secret.GetString())
                 : null;
         }
@@ -65,14 +69,17 @@ internal sealed class TcpSession(MessageReader reader, ReplyWriter replies, Inta
             return false;
         }
 
-        if (reader.ByteAt(0) == '{' && await reader.PeekLineAsync(PeekBytes) is { } line && ParseLogin(line) is var (user, secret))
+        if (reader.ByteAt(0) == '{'
+            && await reader.PeekLineAsync(PeekBytes) is { } line
+            && ParseLogin(line) is var (user, secret))
         {
             reader.Consume(line.Length);
             caller = credentials.Authenticate(user, secret, connection.Certificate);
         }
 
         _origin = _origin with { Caller = caller ?? Caller.Nobody };
-        return caller is not null || Refuse("not authorised: the first line must be {\"user\": ..., \"secret\": ...} with valid credentials");
+        return caller is not null
+            || Refuse("not authorised: the first line must be {\"user\": ..., \"secret\": ...} with valid credentials");
     }
 
     /// <summary>Returns false when the place of the next message is lost, so that the connection must close.</summary>
@@ -104,7 +111,9 @@ internal sealed class TcpSession(MessageReader reader, ReplyWriter replies, Inta
 
         await reader.FillAsync(Frame.PrefixLength);
         var (header, total) = Frame.LengthsOf(reader.Peek(Frame.PrefixLength));
-        return intake.SizeProblem(total, header) is { } problem ? Refuse(problem) : await SubmitAsync(await reader.ReadAsync((int)total), stopping);
+        return intake.SizeProblem(total, header) is { } problem
+            ? Refuse(problem)
+            : await SubmitAsync(await reader.ReadAsync((int)total), stopping);
     }
 
     private async ValueTask<bool> SubmitAsync(PooledBuffer message, CancellationToken stopping)
@@ -120,7 +129,9 @@ internal sealed class TcpSession(MessageReader reader, ReplyWriter replies, Inta
         var line = start[..(start.IndexOf((byte)'\n') + 1)];
         Refuse(NotOurs);
         reader.Consume(line.Length);
-        return !line.IsEmpty && !line.TrimEnd("\r\n"u8).ContainsAnyExceptInRange((byte)' ', (byte)'~') && line.IndexOf(" HTTP/"u8) < 0;
+        return !line.IsEmpty
+            && !line.TrimEnd("\r\n"u8).ContainsAnyExceptInRange((byte)' ', (byte)'~')
+            && line.IndexOf(" HTTP/"u8) < 0;
     }
 
     private bool Refuse(string cause, bool retry = false)

@@ -77,7 +77,9 @@ internal sealed class ClientChannel : MqttChannel
 
     /// <summary>Only the daemon publishes under its root. Other topics are relayed for those who may do everything.</summary>
     private bool MayRelay(string? topic) =>
-        Caller is { MayOperate: true } && !string.IsNullOrEmpty(topic) && !topic.StartsWith(Topics.Root, StringComparison.Ordinal);
+        Caller is { MayOperate: true }
+        && !string.IsNullOrEmpty(topic)
+        && !topic.StartsWith(Topics.Root, StringComparison.Ordinal);
 
     private void Greet(MqttConnectPacket connect)
     {

@@ -8,7 +8,9 @@ using SpecStream.Security;
 
 namespace SpecStream.Mqtt.Embedded;
 
-/// <summary>MQTTnet's server, which keeps the sessions and subscriptions. Its connections come from <see cref="EmbeddedListener"/>.</summary>
+/// <summary>
+/// MQTTnet's server, which keeps the sessions and subscriptions. Its connections come from <see cref="EmbeddedListener"/>.
+/// </summary>
 internal sealed class EmbeddedBroker : IMessageBus, IHostedService, IDisposable
 {
     private const int MaxSubscriptionsPerSession = 4096;
@@ -49,7 +51,8 @@ internal sealed class EmbeddedBroker : IMessageBus, IHostedService, IDisposable
             return false;
         }
 
-        await _server.InjectApplicationMessage(new InjectedMqttApplicationMessage(message.ToMqtt()) { SenderClientId = "$specstream" });
+        await _server.InjectApplicationMessage(
+            new InjectedMqttApplicationMessage(message.ToMqtt()) { SenderClientId = "$specstream" });
         return true;
     }
 
@@ -79,7 +82,8 @@ internal sealed class EmbeddedBroker : IMessageBus, IHostedService, IDisposable
             if (_backlogs.Track(connection.AssignedClientIdentifier ?? connection.ClientId, client) is { } previous)
             {
                 // A takeover cuts the earlier connection off unread. One that its client has closed ends as soon as it is read.
-                await Task.Delay(TakeoverGrace, previous.Closing).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ForceYielding);
+                await Task.Delay(TakeoverGrace, previous.Closing)
+                    .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ForceYielding);
             }
         }
 
@@ -87,14 +91,17 @@ internal sealed class EmbeddedBroker : IMessageBus, IHostedService, IDisposable
         connection.SessionItems[typeof(HashSet<string>)] = new HashSet<string>();
     }
 
-    private static HashSet<string> FiltersIn(System.Collections.IDictionary session) => (HashSet<string>)session[typeof(HashSet<string>)]!;
+    private static HashSet<string> FiltersIn(System.Collections.IDictionary session) =>
+        (HashSet<string>)session[typeof(HashSet<string>)]!;
 
     private static Task AuthoriseAsync(InterceptingSubscriptionEventArgs subscription)
     {
         var (filter, filters) = (subscription.TopicFilter.Topic, FiltersIn(subscription.SessionItems));
-        MqttSubscribeReasonCode? refusal = !((Caller)subscription.SessionItems[typeof(Caller)]!).MaySubscribe(filter) ? MqttSubscribeReasonCode.NotAuthorized
+        MqttSubscribeReasonCode? refusal =
+            !((Caller)subscription.SessionItems[typeof(Caller)]!).MaySubscribe(filter) ? MqttSubscribeReasonCode.NotAuthorized
             : filter.StartsWith("$share/", StringComparison.Ordinal) ? MqttSubscribeReasonCode.SharedSubscriptionsNotSupported
-            : filter.Length > 1024 || (filters.Count >= MaxSubscriptionsPerSession && !filters.Contains(filter)) ? MqttSubscribeReasonCode.QuotaExceeded
+            : filter.Length > 1024 || (filters.Count >= MaxSubscriptionsPerSession && !filters.Contains(filter))
+                ? MqttSubscribeReasonCode.QuotaExceeded
             : null;
         if (refusal is { } code)
         {

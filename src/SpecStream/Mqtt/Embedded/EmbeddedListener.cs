@@ -12,7 +12,8 @@ internal sealed class EmbeddedListener(
 {
     private const int DefaultPort = 1883;
 
-    private readonly ConnectionListener _listener = new("MQTT", config.Settings.Mqtt, DefaultPort, config.Settings.Limits, logger);
+    private readonly ConnectionListener _listener = new(
+        "MQTT", config.Settings.Mqtt, DefaultPort, config.Settings.Limits, logger);
 
     public Task StartAsync(CancellationToken cancellationToken)
     {

@@ -31,10 +31,13 @@ internal sealed partial class SubscriberBacklogs
             sending.Packet is MqttPublishPacket { QualityOfServiceLevel: MqttQualityOfServiceLevel.AtMostOnce } publish
                 ? Delivered(sending.ClientId, publish)
                 : Task.CompletedTask;
-        server.ClientAcknowledgedPublishPacketAsync += acknowledged => Delivered(acknowledged.ClientId, acknowledged.PublishPacket);
+        server.ClientAcknowledgedPublishPacketAsync += acknowledged =>
+            Delivered(acknowledged.ClientId, acknowledged.PublishPacket);
     }
 
-    /// <summary>Remembers a client's connection for as long as it is open. Returns the open one that it replaces, if any.</summary>
+    /// <summary>
+    /// Remembers a client's connection for as long as it is open. Returns the open one that it replaces, if any.
+    /// </summary>
     public ClientChannel? Track(string client, ClientChannel channel)
     {
         ClientChannel? previous = null;
@@ -50,13 +53,20 @@ internal sealed partial class SubscriberBacklogs
     /// <summary>Gives connected subscribers a moment to take what is queued for them.</summary>
     public async Task FlushAsync()
     {
-        for (var tries = 0; tries < 100 && _channels.Keys.Any(client => _backlogs.GetValueOrDefault(client)?.Messages > 0); tries++)
+        for (
+            var tries = 0;
+            tries < 100 && _channels.Keys.Any(client => _backlogs.GetValueOrDefault(client)?.Messages > 0);
+            tries++)
         {
             await Task.Delay(20);
         }
     }
 
-    [LoggerMessage(LogLevel.Warning, "Ended the MQTT session of {Client}, which fell too far behind (limits.backlogMegabytes); it can fetch what it missed from the history")]
+    [LoggerMessage(
+        LogLevel.Warning,
+        "Ended the MQTT session of {Client}, which fell too far behind (limits.backlogMegabytes); it can fetch what it "
+            + "missed from the history"
+    )]
     private static partial void LogEvicted(ILogger logger, string client);
 
     private Task ForgetAsync(SessionDeletedEventArgs deleted)
@@ -84,7 +94,8 @@ internal sealed partial class SubscriberBacklogs
     {
         if (_backlogs.TryGetValue(enqueue.ReceiverClientId, out var backlog))
         {
-            if (enqueue.ApplicationMessage.QualityOfServiceLevel == MqttQualityOfServiceLevel.AtMostOnce && !IsKeepingUp(enqueue.ReceiverClientId, backlog))
+            if (enqueue.ApplicationMessage.QualityOfServiceLevel == MqttQualityOfServiceLevel.AtMostOnce
+                && !IsKeepingUp(enqueue.ReceiverClientId, backlog))
             {
                 // A trace is replaced by the next, so it must not cost a subscriber its session and the results that wait in it.
                 enqueue.AcceptEnqueue = false;
@@ -92,7 +103,9 @@ internal sealed partial class SubscriberBacklogs
             }
 
             var (bytes, messages) = backlog.Add(enqueue.ApplicationMessage.Payload.Length, 1);
-            enqueue.AcceptEnqueue = !backlog.IsEvicted && (messages == 1 || (bytes <= Mebibytes.ToBytes(_limits.BacklogMegabytes) && messages <= MaxMessages));
+            enqueue.AcceptEnqueue =
+                !backlog.IsEvicted
+                && (messages == 1 || (bytes <= Mebibytes.ToBytes(_limits.BacklogMegabytes) && messages <= MaxMessages));
             if (!enqueue.AcceptEnqueue && !Interlocked.Exchange(ref backlog.IsEvicted, true))
             {
                 LogEvicted(_logger, Commands.Output.TextLayout.Printable(enqueue.ReceiverClientId));
@@ -104,7 +117,9 @@ internal sealed partial class SubscriberBacklogs
     }
 
     private bool IsKeepingUp(string client, Backlog backlog) =>
-        _channels.ContainsKey(client) && backlog.Bytes <= Mebibytes.ToBytes(_limits.BacklogMegabytes) / 2 && backlog.Messages <= MaxMessages / 2;
+        _channels.ContainsKey(client)
+        && backlog.Bytes <= Mebibytes.ToBytes(_limits.BacklogMegabytes) / 2
+        && backlog.Messages <= MaxMessages / 2;
 
     private async Task EvictAsync(string client)
     {

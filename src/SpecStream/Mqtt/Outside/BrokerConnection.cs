@@ -9,7 +9,9 @@ using Endpoint = SpecStream.Protocol.Sending.Endpoint;
 namespace SpecStream.Mqtt.Outside;
 
 /// <summary>Keeps one connection to the outside broker, and makes it again whenever it is lost.</summary>
-internal abstract partial class BrokerConnection(string purpose, MqttSettings settings, ReceiveResources resources, ILogger logger) : BackgroundService
+internal abstract partial class BrokerConnection(
+    string purpose, MqttSettings settings, ReceiveResources resources,
+    ILogger logger) : BackgroundService
 {
     private static readonly TimeSpan FirstPause = TimeSpan.FromMilliseconds(100);
     private static readonly TimeSpan LongestPause = TimeSpan.FromSeconds(2);
@@ -31,7 +33,10 @@ internal abstract partial class BrokerConnection(string purpose, MqttSettings se
 
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
-        for (var pause = FirstPause; !stoppingToken.IsCancellationRequested; pause = 2 * pause < LongestPause ? 2 * pause : LongestPause)
+        for (
+            var pause = FirstPause;
+            !stoppingToken.IsCancellationRequested;
+            pause = 2 * pause < LongestPause ? 2 * pause : LongestPause)
         {
             var failure = "the connection was lost";
             Tries++;
@@ -65,8 +70,11 @@ internal abstract partial class BrokerConnection(string purpose, MqttSettings se
         await using var stream = await _broker.ConnectAsync(_tls, stopping);
         using var channel = new BrokerChannel(stream, resources);
         using var client = new MqttClient(channel, MqttNetNullLogger.Instance);
-        var options = new MqttClientOptionsBuilder().WithTcpServer(_broker.Host, _broker.Port).WithProtocolVersion(MqttProtocolVersion.V500)
-            .WithKeepAlivePeriod(TimeSpan.FromSeconds(30)).WithTimeout(TimeSpan.FromSeconds(60));
+        var options = new MqttClientOptionsBuilder()
+            .WithTcpServer(_broker.Host, _broker.Port)
+            .WithProtocolVersion(MqttProtocolVersion.V500)
+            .WithKeepAlivePeriod(TimeSpan.FromSeconds(30))
+            .WithTimeout(TimeSpan.FromSeconds(60));
         Prepare(settings.User is null ? options : options.WithCredentials(settings.User, _secret), channel);
 
         var ended = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
@@ -83,7 +91,11 @@ internal abstract partial class BrokerConnection(string purpose, MqttSettings se
         _lastFailure = null;
         LogConnected(logger, _broker, purpose);
         await UseAsync(client, welcome, ended.Task);
-        await client.DisconnectAsync(new MqttClientDisconnectOptions { SessionExpiryInterval = client.Options.SessionExpiryInterval }, CancellationToken.None)
-            .WaitAsync(LongestPause, CancellationToken.None).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await client
+            .DisconnectAsync(
+                new MqttClientDisconnectOptions { SessionExpiryInterval = client.Options.SessionExpiryInterval },
+                CancellationToken.None)
+            .WaitAsync(LongestPause, CancellationToken.None)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 }

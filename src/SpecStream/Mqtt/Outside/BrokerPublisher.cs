@@ -8,9 +8,12 @@ using SpecStream.Publishing;
 
 namespace SpecStream.Mqtt.Outside;
 
-/// <summary>Publishes to the outside broker. It has its own connection, so that back-pressure on input never holds up output.</summary>
-internal sealed partial class BrokerPublisher(DaemonConfig config, DaemonIdentity identity, ReceiveResources resources, ILogger<BrokerPublisher> logger)
-    : BrokerConnection("publishing", config.Settings.Mqtt, resources, logger), IMessageBus
+/// <summary>
+/// Publishes to the outside broker. It has its own connection, so that back-pressure on input never holds up output.
+/// </summary>
+internal sealed partial class BrokerPublisher(
+    DaemonConfig config, DaemonIdentity identity, ReceiveResources resources,
+    ILogger<BrokerPublisher> logger) : BrokerConnection("publishing", config.Settings.Mqtt, resources, logger), IMessageBus
 {
     private const int MaxWaiting = 20_000;
     private const int MaxInFlight = 256;
@@ -32,8 +35,13 @@ internal sealed partial class BrokerPublisher(DaemonConfig config, DaemonIdentit
     protected override void Prepare(MqttClientOptionsBuilder options, BrokerChannel channel)
     {
         var will = DaemonStatus.Offline(identity.Name);
-        options.WithClientId($"specstream-{identity.Name}-out").WithCleanStart()
-            .WithWillTopic(will.Topic).WithWillPayload(will.Payload).WithWillRetain().WithWillQualityOfServiceLevel(MqttQualityOfServiceLevel.AtLeastOnce);
+        options
+            .WithClientId($"specstream-{identity.Name}-out")
+            .WithCleanStart()
+            .WithWillTopic(will.Topic)
+            .WithWillPayload(will.Payload)
+            .WithWillRetain()
+            .WithWillQualityOfServiceLevel(MqttQualityOfServiceLevel.AtLeastOnce);
     }
 
     protected override async Task UseAsync(MqttClient client, MqttClientConnectResult welcome, Task ended)
@@ -51,7 +59,8 @@ internal sealed partial class BrokerPublisher(DaemonConfig config, DaemonIdentit
         await sending;
     }
 
-    private async Task SendAllAsync(MqttClient client, MqttClientConnectResult welcome, ChannelReader<Request> requests, CancellationToken ending)
+    private async Task SendAllAsync(
+        MqttClient client, MqttClientConnectResult welcome, ChannelReader<Request> requests, CancellationToken ending)
     {
         var window = Math.Min(MaxInFlight, welcome.ReceiveMaximum is > 0 and var stated ? (int)stated : MaxInFlight);
         var inFlight = new Queue<Task>();
@@ -68,7 +77,8 @@ internal sealed partial class BrokerPublisher(DaemonConfig config, DaemonIdentit
     {
         const int PacketOverhead = 16;
         var message = request.Message;
-        if (maxPacket > 0 && message.Payload.Length + System.Text.Encoding.UTF8.GetByteCount(message.Topic) + PacketOverhead > maxPacket)
+        if (maxPacket > 0
+            && message.Payload.Length + System.Text.Encoding.UTF8.GetByteCount(message.Topic) + PacketOverhead > maxPacket)
         {
             // It could never be delivered, and waiting for it would hold back every later result.
             LogTooLarge(message.Topic, message.Payload.Length, maxPacket.Value);
@@ -76,7 +86,10 @@ internal sealed partial class BrokerPublisher(DaemonConfig config, DaemonIdentit
             return;
         }
 
-        var publishing = client.IsConnected && !ending.IsCancellationRequested ? TryPublishAsync(client, message, ending) : Task.FromResult(false);
+        var publishing =
+            client.IsConnected && !ending.IsCancellationRequested
+                ? TryPublishAsync(client, message, ending)
+                : Task.FromResult(false);
         request.SetResult(await publishing);
     }
 
@@ -92,20 +105,29 @@ internal sealed partial class BrokerPublisher(DaemonConfig config, DaemonIdentit
 
             return answer.IsSuccess;
         }
-        catch (Exception error) when (error is MQTTnet.Exceptions.MqttCommunicationException or OperationCanceledException or ObjectDisposedException
-            or MQTTnet.Exceptions.MqttProtocolViolationException)
+        catch (Exception error)
+            when (error
+                    is MQTTnet.Exceptions.MqttCommunicationException
+                        or OperationCanceledException
+                        or ObjectDisposedException
+                        or MQTTnet.Exceptions.MqttProtocolViolationException)
         {
             return false;
         }
     }
 
-    [LoggerMessage(LogLevel.Error, "A message on {Topic} has {Bytes} bytes, over the broker's limit of {Limit}, and is not published; results stay in the history")]
+    [LoggerMessage(
+        LogLevel.Error,
+        "A message on {Topic} has {Bytes} bytes, over the broker's limit of {Limit}, and is not published; "
+            + "results stay in the history"
+    )]
     private partial void LogTooLarge(string topic, int bytes, uint limit);
 
     [LoggerMessage(LogLevel.Error, "The broker refused a message on {Topic}: {Reason}. Results wait until it takes them")]
     private partial void LogRefused(string topic, string reason);
 
-    private sealed class Request(OutgoingMessage message) : TaskCompletionSource<bool>(TaskCreationOptions.RunContinuationsAsynchronously)
+    private sealed class Request(OutgoingMessage message)
+        : TaskCompletionSource<bool>(TaskCreationOptions.RunContinuationsAsynchronously)
     {
         public OutgoingMessage Message { get; } = message;
     }

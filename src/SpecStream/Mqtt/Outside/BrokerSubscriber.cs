@@ -25,7 +25,9 @@ internal sealed class BrokerSubscriber : BrokerConnection
     private readonly Database _database;
     private AcquisitionReceiver? _receiver;
 
-    public BrokerSubscriber(DaemonConfig config, DaemonIdentity identity, MqttIngestServices services, Database database, ILogger<BrokerSubscriber> logger)
+    public BrokerSubscriber(
+        DaemonConfig config, DaemonIdentity identity, MqttIngestServices services, Database database,
+        ILogger<BrokerSubscriber> logger)
         : base("acquisitions", config.Settings.Mqtt, services.Resources, logger)
     {
         (_config, _identity, _services, _database) = (config, identity, services, database);
@@ -74,13 +76,17 @@ internal sealed class BrokerSubscriber : BrokerConnection
         }
 
         // Who may publish on which topic is the outside broker's decision.
-        await receiver.ReceiveAsync(publish, length, new Origin(Transport.Mqtt, Caller.Anyone, instrument) { IsShared = isShared });
+        await receiver.ReceiveAsync(
+            publish, length,
+            new Origin(Transport.Mqtt, Caller.Anyone, instrument) { IsShared = isShared });
     }
 
     private async Task SubscribeAsync(MqttClient client)
     {
         var pinnedHere = Settings.Pinned.Where(pin => pin.Value == _identity.Name).Select(pin => Topics.Acquisition(pin.Key));
-        string[] filters = Settings.SharedGroup is { } group ? [$"$share/{group}/{Topics.Acquisition("+")}", .. pinnedHere] : [Topics.Acquisition("+")];
+        string[] filters = Settings.SharedGroup is { } group
+            ? [$"$share/{group}/{Topics.Acquisition("+")}", .. pinnedHere]
+            : [Topics.Acquisition("+")];
         var remembered = _database.Read(sql => sql.Fact(Facts.Subscriptions))?.Split('\n') ?? [];
         foreach (var stale in remembered.Except(filters))
         {

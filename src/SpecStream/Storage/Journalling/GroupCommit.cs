@@ -39,7 +39,10 @@ internal sealed class GroupCommit : IDisposable
         while (_waiting.Take() is { } first)
         {
             batch.Add(first);
-            for (var bytes = first.Cost; batch.Count < BatchRecords && bytes < BatchBytes && _waiting.TryTake(out var more); bytes += more.Cost)
+            for (
+                var bytes = first.Cost;
+                batch.Count < BatchRecords && bytes < BatchBytes && _waiting.TryTake(out var more);
+                bytes += more.Cost)
             {
                 batch.Add(more);
             }

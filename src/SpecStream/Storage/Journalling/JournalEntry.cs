@@ -11,7 +11,8 @@ namespace SpecStream.Storage.Journalling;
 /// (each UTF-8 after its 7-bit length), and the message. The checksum's seed is the record's place, so that a copy of a
 /// record inside a message never passes for one.
 /// </summary>
-internal sealed record JournalEntry(string Instrument, string Id, long Sequence, DateTimeOffset Received, ReadOnlyMemory<byte> Message)
+internal sealed record JournalEntry(
+    string Instrument, string Id, long Sequence, DateTimeOffset Received, ReadOnlyMemory<byte> Message)
 {
     public const int PrefixLength = 16;
 
@@ -19,19 +20,25 @@ internal sealed record JournalEntry(string Instrument, string Id, long Sequence,
 
     /// <summary>The length of the whole record that starts with these bytes, or null if none does.</summary>
     public static long? LengthAt(ReadOnlySpan<byte> prefix) =>
-        prefix.Length >= PrefixLength && prefix.StartsWith(Magic) ? PrefixLength + (long)BinaryPrimitives.ReadUInt32LittleEndian(prefix[4..]) : null;
+        prefix.Length >= PrefixLength && prefix.StartsWith(Magic)
+            ? PrefixLength + (long)BinaryPrimitives.ReadUInt32LittleEndian(prefix[4..])
+            : null;
 
     /// <summary>Null if the record is damaged.</summary>
     public static JournalEntry? Decode(byte[] record, long segment, long offset)
     {
-        if (XxHash3.HashToUInt64(record.AsSpan(PrefixLength), Seed(segment, offset)) != BinaryPrimitives.ReadUInt64LittleEndian(record.AsSpan(8)))
+        if (XxHash3.HashToUInt64(record.AsSpan(PrefixLength), Seed(segment, offset))
+            != BinaryPrimitives.ReadUInt64LittleEndian(record.AsSpan(8)))
         {
             return null;
         }
 
         using var reader = new BinaryReader(new MemoryStream(record) { Position = PrefixLength }, Encoding.UTF8);
-        var (sequence, ticks, instrument, id) = (reader.ReadInt64(), reader.ReadInt64(), reader.ReadString(), reader.ReadString());
-        return new JournalEntry(instrument, id, sequence, new DateTimeOffset(ticks, TimeSpan.Zero), record.AsMemory((int)reader.BaseStream.Position));
+        var (sequence, ticks, instrument, id) = (
+            reader.ReadInt64(), reader.ReadInt64(), reader.ReadString(), reader.ReadString());
+        return new JournalEntry(
+            instrument, id, sequence, new DateTimeOffset(ticks, TimeSpan.Zero),
+            record.AsMemory((int)reader.BaseStream.Position));
     }
 
     /// <summary>All of the record that comes before the message.</summary>
@@ -58,7 +65,14 @@ internal sealed record JournalEntry(string Instrument, string Id, long Sequence,
     public Acquisition ToAcquisition()
     {
         var sent = AcquisitionDecoder.Parse(Message);
-        return new Acquisition(sent.Header with { Instrument = Instrument, Id = Id, Time = sent.Header.Time ?? Received }, sent.Body);
+        return new Acquisition(
+            sent.Header with
+            {
+                Instrument = Instrument,
+                Id = Id,
+                Time = sent.Header.Time ?? Received,
+            },
+            sent.Body);
     }
 
     private static long Seed(long segment, long offset) => (segment << 32) ^ offset;

@@ -17,13 +17,16 @@ internal sealed record JournalSegment(string Path, long Number, long Bytes, Date
 
     /// <summary>The segments in a folder, oldest first.</summary>
     public static List<JournalSegment> In(string folder) =>
-    [
-        .. from file in Directory.Exists(folder) ? new DirectoryInfo(folder).GetFiles("*" + Extension) : []
-           let number = long.TryParse(file.Name[..^Extension.Length], NumberStyles.None, CultureInfo.InvariantCulture, out var parsed) ? parsed : 0
-           where number > 0 && file.Exists
-           orderby number
-           select new JournalSegment(file.FullName, number, file.Length, file.LastWriteTimeUtc),
-    ];
+        [
+            .. from file in Directory.Exists(folder) ? new DirectoryInfo(folder).GetFiles("*" + Extension) : []
+            let number = long.TryParse(
+                file.Name[..^Extension.Length], NumberStyles.None, CultureInfo.InvariantCulture, out var parsed)
+                ? parsed
+                : 0
+            where number > 0 && file.Exists
+            orderby number
+            select new JournalSegment(file.FullName, number, file.Length, file.LastWriteTimeUtc),
+        ];
 
     public void RefuseNewer()
     {
@@ -67,7 +70,8 @@ internal sealed record JournalSegment(string Path, long Number, long Bytes, Date
     private static byte[]? RecordAt(SafeFileHandle file, long offset, long fileLength)
     {
         Span<byte> prefix = stackalloc byte[JournalEntry.PrefixLength];
-        if (JournalEntry.LengthAt(prefix[..RandomAccess.Read(file, prefix, offset)]) is not { } length || length > Math.Min(fileLength - offset, Array.MaxLength))
+        if (JournalEntry.LengthAt(prefix[..RandomAccess.Read(file, prefix, offset)]) is not { } length
+            || length > Math.Min(fileLength - offset, Array.MaxLength))
         {
             return null;
         }

@@ -6,23 +6,30 @@ namespace SpecStream.Storage.Journalling;
 
 /// <summary>Redoes what the last run accepted and did not finish, before any new input is let in.</summary>
 internal sealed partial class Recovery(
-    Journal journal, Database database, Instruments instruments, WorkInHand inHand, ProcessingEngine engine, Outbox outbox, BufferPool pool,
+    Journal journal, Database database, Instruments instruments, WorkInHand inHand, ProcessingEngine engine, Outbox outbox,
+    BufferPool pool,
     ILogger<Recovery> logger) : IHostedService
 {
     /// <summary>An acquisition that was in work at this many crashes since its first is taken for their cause.</summary>
     public const int MaxAttempts = 3;
 
     /// <summary>Called before recovered work runs. It is counted first, because a crash leaves no chance to count it.</summary>
-    public static void CountAttempt(Database database, Work work) => database.Write(sql => sql.Execute(
-        "INSERT INTO attempts VALUES ($1, $2, 1) ON CONFLICT DO UPDATE SET count = count + 1", work.Lane.Instrument, work.Sequence));
+    public static void CountAttempt(Database database, Work work) =>
+        database.Write(sql =>
+            sql.Execute(
+                "INSERT INTO attempts VALUES ($1, $2, 1) ON CONFLICT DO UPDATE SET count = count + 1",
+                work.Lane.Instrument, work.Sequence));
 
     public async Task StartAsync(CancellationToken cancellationToken)
     {
-        var finished = database.Read(sql => sql.Rows("SELECT * FROM instruments", row => (row.GetString(0), row.GetInt64(1)))).ToDictionary();
+        var finished = database
+            .Read(sql => sql.Rows("SELECT * FROM instruments", row => (row.GetString(0), row.GetInt64(1))))
+            .ToDictionary();
         var count = 0;
         foreach (var segment in journal.ToRecover)
         {
-            foreach (var entry in segment.Read(LogDamage).Where(entry => entry.Sequence > finished.GetValueOrDefault(entry.Instrument)))
+            foreach (
+                var entry in segment.Read(LogDamage).Where(entry => entry.Sequence > finished.GetValueOrDefault(entry.Instrument)))
             {
                 journal.Hold(segment.Number);
                 await RedoAsync(entry, segment.Number, cancellationToken);
@@ -43,8 +50,10 @@ internal sealed partial class Recovery(
 
     private async Task RedoAsync(JournalEntry entry, long segment, CancellationToken cancellation)
     {
-        var attempts = database.Read(sql =>
-            sql.Number("SELECT count FROM attempts WHERE instrument = $1 AND sequence = $2", entry.Instrument, entry.Sequence)) ?? 0;
+        var attempts =
+            database.Read(sql =>
+                sql.Number("SELECT count FROM attempts WHERE instrument = $1 AND sequence = $2", entry.Instrument, entry.Sequence)
+            ) ?? 0;
         var instrument = instruments.Recover(entry.Instrument);
         var work = new Work(instrument, entry.ToAcquisition(), pool.Copy(entry.Message.Span), samples: null, entry.Received)
         {
@@ -53,7 +62,8 @@ internal sealed partial class Recovery(
             IsRecovered = true,
             SetAside = attempts < MaxAttempts
                 ? null
-                : $"the daemon stopped {attempts} times while processing this acquisition, so it was set aside; it is still in the journal for `replay`",
+                : $"the daemon stopped {attempts} times while processing this acquisition, so it was set aside; it is still in "
+                    + "the journal for `replay`",
         };
 
         // A suspect runs alone, so that the next crash is not also held against its neighbours.

@@ -46,7 +46,9 @@ internal sealed class SegmentWriter : IDisposable
         Bytes = end;
     }
 
-    /// <summary>Cuts off what a failed append left, as its senders were told that it was rejected. Null if nothing remains.</summary>
+    /// <summary>
+    /// Cuts off what a failed append left, as its senders were told that it was rejected. Null if nothing remains.
+    /// </summary>
     public JournalSegment? Close()
     {
         try
@@ -60,7 +62,8 @@ internal sealed class SegmentWriter : IDisposable
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            // The leftovers are then a torn tail, or input that a restart processes although it was rejected. Neither loses anything.
+            // The leftovers are then a torn tail, or input that a restart processes although
+            // it was rejected. Neither loses anything.
             Dispose();
         }
 
