@@ -97,8 +97,8 @@ internal sealed record BaselineStage : Stage
         var isNmr = IsNmr(context);
         var isDone = Wanted switch
         {
-            BaselineMethod.Arpls => SubtractArPls(signal, excluded),
-            BaselineMethod.Auto when !isNmr => SubtractTheBetter(context, excluded),
+            BaselineMethod.Arpls => SubtractUnderBands(context, excluded),
+            BaselineMethod.Auto when !isNmr => SubtractUnderBands(context, excluded),
             BaselineMethod.Auto or BaselineMethod.SignalFree => SubtractSignalFree(context, BaselineCurve.Spline, excluded),
             _ when isNmr => SubtractSignalFree(context, BaselineCurve.Polynomial(PolynomialDegree), excluded),
             _ => EnvelopePolynomial.Subtract(signal.Real, PolynomialDegree, excluded),
@@ -125,25 +125,73 @@ internal sealed record BaselineStage : Stage
         return error is not null;
     }
 
-    private bool SubtractTheBetter(StageContext context, List<Block> excluded)
+    private bool SubtractUnderBands(StageContext context, List<Block> excluded)
     {
         var signal = context.Signal;
         using var scratch = Scratch.Open();
-        var other = scratch.Copy(signal.Real);
+        var original = scratch.Copy(signal.Real);
         if (!SubtractArPls(signal, excluded))
         {
             return false;
         }
 
-        if (signal.Length >= LineSurvey.MinPoints
-            && SignalFreeBaseline.Subtract(other, BaselineCurve.Spline, excluded, solvent: null) is { } error
-            && BaselineChoice.ReasonForSignalFree(signal.Real, other, signal.NoiseShape) is { } reason)
+        // Whoever excludes a range has said where the bands are.
+        Crowding? FindCrowding(ReadOnlySpan<double> y) =>
+            excluded.Count == 0 ? Crowding.Find(y, signal.Real, signal.NoiseShape) : null;
+
+        var crowding = FindCrowding(original);
+        if (crowding?.Line is null && Wanted == BaselineMethod.Auto && PreferSignalFree(context, original, excluded))
         {
-            other.CopyTo(signal.Real);
-            context.SetFact(new FittedBaseline(error, signal.Start, signal.Step));
-            context.Note($"chose signal-free, since {reason}; give \"method\" to treat every acquisition alike");
+            crowding = FindCrowding(original);
         }
 
+        if (crowding is not null)
+        {
+            AnswerCrowding(context, original, crowding);
+        }
+
+        var period = (Smoothness / signal.Step) ?? (ArPls.DefaultPeriodFraction * signal.Length);
+        context.SetFact(BaselineRipple.Of(original, signal.Real, period));
+        return true;
+    }
+
+    private static void AnswerCrowding(StageContext context, ReadOnlySpan<double> original, Crowding crowding)
+    {
+        var signal = context.Signal;
+        if (crowding.Line is not var (first, slope))
+        {
+            context.Warn(
+                $"the bands from {signal.XAt(crowding.Range.Start):G5} to {signal.XAt(crowding.Range.End - 1):G5} are too "
+                + $"crowded to show the baseline, which may have taken {100 * crowding.Share:F0}% of their area; put that "
+                + "range in \"exclude\", raise \"smoothness\", or use \"decompose\" with a baseline in place of this stage");
+            return;
+        }
+
+        var corrected = signal.Real;
+        for (var i = 0; i < corrected.Length; i++)
+        {
+            corrected[i] = original[i] - first - (slope * i);
+        }
+
+        context.SetFact(new FittedBaseline(null, signal.Start, signal.Step));
+        context.Note("subtracted only a straight line, since the bands are crowded and their valleys come down to one");
+    }
+
+    private static bool PreferSignalFree(StageContext context, ReadOnlySpan<double> original, List<Block> excluded)
+    {
+        var signal = context.Signal;
+        using var scratch = Scratch.Open();
+        var other = scratch.Copy(original);
+        if (signal.Length < LineSurvey.MinPoints
+            || SignalFreeBaseline.Subtract(other, BaselineCurve.Spline, excluded, solvent: null) is not { } error
+            || BaselineChoice.ReasonForSignalFree(signal.Real, other, signal.NoiseShape) is not { } reason)
+        {
+            return false;
+        }
+
+        other.CopyTo(signal.Real);
+        context.SetFact(new FittedBaseline(error, signal.Start, signal.Step));
+        context.Note($"chose signal-free, since {reason}; give \"method\" to treat every acquisition alike");
         return true;
     }
 

@@ -2,6 +2,7 @@ using SpecStream.Dsp.Noise;
 using SpecStream.Dsp.Peaks;
 using SpecStream.Pipelines.Running;
 using SpecStream.Pipelines.Signals;
+using SpecStream.Pipelines.Stages.Baselines;
 using SpecStream.Pipelines.Stages.Filtering;
 using SpecStream.Pipelines.Stages.Resolution;
 
@@ -39,6 +40,11 @@ internal static class SpectrumPeaks
             : PeakFinder.Find(y, noise, options);
         peaks.RemoveAll(
             peak => peak.Height.Value > 0 && deconvolved?.IsSideLobe(signal, signal.XAt(peak.Position.Value)) == true);
+        if (context.Fact<BaselineRipple>() is { } ripple && ripple.Describes(y, noise.Sigma))
+        {
+            peaks.RemoveAll(ripple.Explains);
+        }
+
         return peaks;
     }
 
