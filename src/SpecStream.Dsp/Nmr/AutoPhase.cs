@@ -13,17 +13,21 @@ internal enum PhaseDoubt
 
     /// <summary>A quite different correction suits the lines about as well.</summary>
     Ambiguous,
+
+    /// <summary>The lines are so broad that they turn each other and hide the baseline.</summary>
+    Broad,
 }
 
 /// <summary>An automatic phase correction. Angles are in radians.</summary>
 /// <param name="Correction">What to multiply the spectrum by.</param>
 /// <param name="Size">How far it turns the main lines, on average.</param>
 /// <param name="Sd">Its typical standard deviation at the lines.</param>
+/// <param name="WorstSd">Its standard deviation at the line where that is largest.</param>
 /// <param name="MixedSigns">Whether it leaves lines of both signs.</param>
 /// <param name="StraySolvent">A dominant line that it leaves out of phase.</param>
 /// <param name="Doubt">What speaks against it.</param>
 internal sealed record PhaseEstimate(
-    LinearPhase Correction, double Size, double Sd, bool MixedSigns, RoughLine? StraySolvent, PhaseDoubt Doubt);
+    LinearPhase Correction, double Size, double Sd, double WorstSd, bool MixedSigns, RoughLine? StraySolvent, PhaseDoubt Doubt);
 
 /// <summary>Finds the zero and first-order phase of a spectrum: roughly from its lines, then closely from its baseline.</summary>
 internal static class AutoPhase
@@ -35,10 +39,14 @@ internal static class AutoPhase
 
     private const double LargestRefinement = 50 * Degree;
     private const double AlreadyPhased = 15 * Degree;
-    private const double NoisySd = 15 * Degree;
+    private const double NoisySd = 10 * Degree;
     private const double RivalDistance = 25 * Degree;
     private const double RivalScoreMargin = 1.5;
     private const double LeastAgreement = 0.6;
+
+    // Shares of the spectrum's length, and of the strongest line.
+    private const double BroadHalfWidth = 0.02;
+    private const double NeighbourResponse = 0.1;
 
     /// <summary>The correction, or null for a spectrum with no lines.</summary>
     public static PhaseEstimate? Estimate(ReadOnlySpan<double> real, ReadOnlySpan<double> imag)
@@ -64,15 +72,29 @@ internal static class AutoPhase
             (correction, information) = (best.Correction, best.Information);
         }
 
-        var sd = ballot.Sd(information);
-        var hasRival = candidates.Any(rival =>
-            rival.Score > best.Score - RivalScoreMargin && ballot.Distance(rival.Correction, best.Correction) > RivalDistance);
+        var worstSd = ballot.WorstSd(information);
         var doubt = solvent is null && ballot.Agreement(best.Correction) < LeastAgreement ? PhaseDoubt.Inconsistent
-            : hasRival ? PhaseDoubt.Ambiguous
-            : sd > NoisySd ? PhaseDoubt.Noisy
+            : HasRival(ballot, candidates, correction) ? PhaseDoubt.Ambiguous
+            : HasBroadLines(survey) ? PhaseDoubt.Broad
+            : worstSd > NoisySd ? PhaseDoubt.Noisy
             : PhaseDoubt.None;
-        return new PhaseEstimate(correction, ballot.TurnOfMainLines(correction), sd, best.MixedSigns, solvent, doubt);
+        return new PhaseEstimate(
+            correction, ballot.TurnOfMainLines(correction), ballot.Sd(information), worstSd, best.MixedSigns, solvent, doubt);
     }
+
+    // Either the vote was close, or it was won only because small first-order errors are the more common.
+    private static bool HasRival(PhaseBallot ballot, List<PhaseCandidate> candidates, LinearPhase refined)
+    {
+        var (best, second) = (candidates[0], ballot.SecondOpinion(candidates));
+        return Math.Min(ballot.WorstDistance(second, best.Correction), ballot.WorstDistance(second, refined)) > RivalDistance
+            || candidates.Any(rival =>
+                rival.Score > best.Score - RivalScoreMargin
+                && ballot.Distance(rival.Correction, best.Correction) > RivalDistance);
+    }
+
+    private static bool HasBroadLines(LineSurvey survey) =>
+        survey.Lines is [var strongest, var next, ..] && strongest.HalfWidth > BroadHalfWidth * survey.Points
+        && next.Response > NeighbourResponse * strongest.Response;
 
     // The data cannot say which of two signs is up. Signs that arrive phased are kept; otherwise most lines point up.
     private static PhaseCandidate Upright(PhaseCandidate candidate, PhaseBallot ballot)

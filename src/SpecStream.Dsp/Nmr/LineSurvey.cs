@@ -57,20 +57,22 @@ internal sealed class LineSurvey
     public Complex DirectionOf(RoughLine line, LinearPhase correction) =>
         line.Direction * correction.Turn(LinearPhase.OffsetOf(line.Position, Points));
 
-    /// <summary>The line that far outweighs each of several others, if there is one.</summary>
+    /// <summary>The line that far outweighs each of the others, if there is one.</summary>
     public RoughLine? Solvent()
     {
-        const int FewestLines = 4;
         const double Dominance = 8;
         var largest = _lines.OrderByDescending(line => line.Area).Take(2).ToArray();
-        return _lines.Count >= FewestLines && largest[0].Area > Dominance * largest[1].Area ? largest[0] : null;
+        return largest.Length == 2 && largest[0].Area > Dominance * largest[1].Area ? largest[0] : null;
     }
 
     /// <summary>The solvent, if a correction leaves it out of phase, as often happens after it was suppressed.</summary>
     public RoughLine? StraySolvent(LinearPhase correction)
     {
+        // It takes several other lines to outvote the solvent.
+        const int FewestLines = 4;
         const double StraySine = 0.15;
-        return Solvent() is { } line && Math.Abs(DirectionOf(line, correction).Imaginary) > StraySine ? line : null;
+        return _lines.Count >= FewestLines && Solvent() is { } line
+            && Math.Abs(DirectionOf(line, correction).Imaginary) > StraySine ? line : null;
     }
 
     private static void SortStrongestFirst(Span<RoughLine> lines) => lines.Sort((a, b) => b.Response.CompareTo(a.Response));

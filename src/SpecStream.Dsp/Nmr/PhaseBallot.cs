@@ -27,12 +27,25 @@ internal sealed class PhaseBallot(LineSurvey survey)
     private const double MixedSignsShare = 0.05;
     private const double StrayShare = 0.05;
 
+    // The second opinion expects far larger first-order errors. That cannot make up for more than this much score.
+    private const double LargeSlope = 2;
+    private const double SecondOpinionReach = 5;
+
+    // A line with less of a vote may be an artefact.
+    private const double SureVote = 0.3;
+
     private readonly PhaseVoter[] _voters = PhaseVoter.Elect(survey);
 
     /// <summary>The best few corrections, best first.</summary>
     public List<PhaseCandidate> Candidates() =>
         [.. CandidatesFor(mixedSigns: false).Concat(CandidatesFor(mixedSigns: true))
             .OrderByDescending(candidate => candidate.Score)];
+
+    /// <summary>The correction that would win if large first-order errors were common.</summary>
+    public LinearPhase SecondOpinion(List<PhaseCandidate> candidates) => candidates
+        .Where(candidate => candidate.Score >= candidates[0].Score - SecondOpinionReach).DefaultIfEmpty(candidates[0])
+        .Select(candidate => Refine(candidate.Correction, candidate.MixedSigns, LargeSlope))
+        .MaxBy(candidate => candidate.Score).Correction;
 
     /// <summary>From 1 when a correction leaves all the lines upright, to −1 when it leaves them all inverted.</summary>
     public double Uprightness(LinearPhase correction) => Mean(voter => voter.Corrected(correction).Real);
@@ -53,8 +66,25 @@ internal sealed class PhaseBallot(LineSurvey survey)
     public double Distance(LinearPhase first, LinearPhase second) =>
         (0.5 * Math.PI) - Math.Abs((0.5 * Math.PI) - Turn(first - second));
 
+    /// <summary>The same at the line where they differ most.</summary>
+    public double WorstDistance(LinearPhase first, LinearPhase second)
+    {
+        double TurnAt(PhaseVoter voter) => Math.Abs((first - second).Turn(voter.Offset).Phase);
+
+        return Math.Min(Worst(TurnAt), Worst(voter => Math.PI - TurnAt(voter)));
+    }
+
     /// <summary>The typical standard deviation of the phase at the lines.</summary>
     public double Sd(PhaseInformation information) => Math.Sqrt(Mean(voter => information.VarianceAt(voter.Offset)));
+
+    /// <summary>The same at the line where it is largest.</summary>
+    public double WorstSd(PhaseInformation information) => Math.Sqrt(Worst(voter => information.VarianceAt(voter.Offset)));
+
+    private double Worst(Func<PhaseVoter, double> value)
+    {
+        var leastVote = Math.Min(SureVote, _voters.Max(voter => voter.Weight));
+        return _voters.Max(voter => voter.Weight >= leastVote ? value(voter) : 0);
+    }
 
     private double Mean(Func<PhaseVoter, double> value) =>
         _voters.Sum(voter => voter.Weight * value(voter)) / _voters.Sum(voter => voter.Weight);
@@ -87,11 +117,11 @@ internal sealed class PhaseBallot(LineSurvey survey)
     }
 
     // Expectation maximisation, in which each line is either a stray or absorptive with a heavy-tailed error.
-    private PhaseCandidate Refine(LinearPhase correction, bool mixedSigns)
+    private PhaseCandidate Refine(LinearPhase correction, bool mixedSigns, double typicalSlope = TypicalSlope)
     {
         for (var pass = 0; ; pass++)
         {
-            var slopeSpread = (TypicalSlope * TypicalSlope) + (correction.Slope * correction.Slope);
+            var slopeSpread = (typicalSlope * typicalSlope) + (correction.Slope * correction.Slope);
             var information = new PhaseInformation(0, 0, 2 / slopeSpread);
             var pull = new LinearPhase(0, -information.Slope * correction.Slope);
             var score = Math.Log((mixedSigns ? 2 * MixedSignsShare : 1) / slopeSpread);

@@ -46,6 +46,41 @@ public class PhaseStageTests
         }
     }
 
+    [Theory]
+    [InlineData(2)]
+    [InlineData(3)]
+    public void A_solvent_with_few_other_lines_does_not_hold_the_first_order_at_zero(int count)
+    {
+        var bench = Bench.Stages(Transform + """, { "type": "phase" }""");
+        for (var seed = 1; seed <= 8; seed++)
+        {
+            var fid = SimulatedFid.Spread(seed, count).WithLines((line, i) => i == 0 ? line with { Amplitude = 1000 } : line);
+            Assert.All(fid.PhasesLeft(bench.Run(fid.Acquire(seed))), left => Assert.InRange(left, -5, 5));
+        }
+    }
+
+    [Fact]
+    public void A_weak_line_far_from_the_others_gets_a_warning()
+    {
+        FidLine[] lines = [new(0, 1.5, 2), new(0.7, 1.5, 2), new(1.8, 1.5, 2), new(2.5, 1.5, 2), new(11, 0.6, 2)];
+        Assert.Contains("so weak", Assert.Single(WarningsOf(new SimulatedFid(lines, 40, 400) { Noise = 2 })));
+    }
+
+    [Fact]
+    public void Faint_lines_that_ask_for_a_large_first_order_are_not_outvoted_in_silence()
+    {
+        var fid = new SimulatedFid([new(2, 30, 2), new(3, 0.8, 2), new(7, 0.8, 2), new(7.5, 0.8, 2)], 40, 200) { Noise = 2 };
+        Assert.Contains("a quite different phase", Assert.Single(WarningsOf(fid)));
+    }
+
+    [Fact]
+    public void Very_broad_lines_get_a_warning_unless_there_is_only_one()
+    {
+        var fid = new SimulatedFid([new(3, 1, 400), new(7, 0.8, 400)], 40, 20);
+        Assert.Contains("so broad", Assert.Single(WarningsOf(fid)));
+        Assert.Empty(WarningsOf(fid with { Lines = [fid.Lines[0]] }));
+    }
+
     [Fact]
     public void Lines_of_both_signs_keep_them_and_most_point_up()
     {
@@ -117,4 +152,7 @@ public class PhaseStageTests
     public void Angles_with_automatic_mode_are_refused() =>
         Assert.Contains(
             "takes no angles", Assert.Single(Bench.ErrorsOf("""{ "type": "phase", "mode": "auto", "p1": 3 }""")).ToString());
+
+    private static IReadOnlyList<string> WarningsOf(SimulatedFid fid) =>
+        Bench.Stages(Transform + """, { "type": "phase" }""").Run(fid.Acquire(1)).Warnings;
 }

@@ -125,7 +125,9 @@ internal sealed record PhaseStage : Stage
 
         var doubt = estimate.Doubt switch
         {
-            PhaseDoubt.Noisy => $"the lines are so weak that the phase is uncertain by {double.RadiansToDegrees(estimate.Sd):0}°",
+            PhaseDoubt.Noisy =>
+                $"some lines are so weak that their phase is uncertain by {double.RadiansToDegrees(estimate.WorstSd):0}°",
+            PhaseDoubt.Broad => "the lines are so broad that their overlap can pass for a phase error",
             PhaseDoubt.Inconsistent => "no phase makes most of the lines absorptive",
             PhaseDoubt.Ambiguous => "a quite different phase suits the lines about as well",
             _ => null,
