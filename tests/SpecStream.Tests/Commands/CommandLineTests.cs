@@ -59,7 +59,7 @@ public sealed class CommandLineTests : IDisposable
         var validated = await Cli.RunAsync("validate", _folder.Write("mine.json", preset.Output));
 
         Assert.Equal(0, validated.ExitCode);
-        Assert.Contains("fft, phase", validated.Output);
+        Assert.Matches("valid pipeline: .*fft, .*phase, .*peaks", validated.Output);
         Assert.Matches("lineBroadeningHz .*unit: Hz", (await Cli.RunAsync("stages", "apodize")).Output);
     }
 
