@@ -23,7 +23,7 @@ internal static class LoadStudy
     {
         var clock = Stopwatch.StartNew();
         using var daemon = await DaemonProcess.StartAsync("");
-        output.Row("time to ready, with no config", Report.Ms(clock.Elapsed.TotalMilliseconds));
+        output.Row("time to ready, with no pipelines", Report.Ms(clock.Elapsed.TotalMilliseconds));
         await Task.Delay(TimeSpan.FromSeconds(10));
         var before = daemon.Server.Process.TotalProcessorTime;
         await Task.Delay(TimeSpan.FromSeconds(20));
@@ -46,9 +46,12 @@ internal static class LoadStudy
                 await daemon.MetricAsync("dotnet_gc_collections_total", "gen2"));
         await Garbage();
         trips.Time(work);
+        void SendAll() => Report.TimeEach(0, i => trips.Exchange(work.Frames[i % work.Frames.Length]), Count);
 
+        // The heap is still finding its size for the first few thousand.
+        SendAll();
         var before = await Garbage();
-        Report.TimeEach(0, i => trips.Exchange(work.Frames[i % work.Frames.Length]), Count);
+        SendAll();
         var after = await Garbage();
         output.Row(
             $"{Count:N0} FIDs of 512 KiB through the chain",
