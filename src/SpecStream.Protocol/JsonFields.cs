@@ -1,4 +1,3 @@
-using System.Globalization;
 using System.Text;
 using System.Text.Json;
 
@@ -42,16 +41,8 @@ internal static class JsonFields
                 $"one of {string.Join(", ", Enum.GetNames<T>()).ToLowerInvariant()}, not \"{text[..Math.Min(text.Length, 40)]}\"");
     }
 
-    /// <summary>A time with no zone is taken as UTC, so that it does not depend on where the daemon runs.</summary>
-    public static DateTimeOffset Time(this ref Utf8JsonReader reader, string key)
-    {
-        var text = reader.Text(key);
-        return
-            text is [_, _, _, _, '-', ..]
-            && DateTimeOffset.TryParse(text, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var time)
-            ? time
-            : throw Wrong(key, "an ISO 8601 time, such as 2026-01-31T14:05:00Z");
-    }
+    public static DateTimeOffset Time(this ref Utf8JsonReader reader, string key) =>
+        IsoTime.Parse(reader.Text(key)) ?? throw Wrong(key, "an ISO 8601 time, such as 2026-01-31T14:05:00Z");
 
     /// <summary>Counts the numbers of the list that the reader stands on, and moves to its end.</summary>
     public static int SkipNumbers(this ref Utf8JsonReader reader, string key)

@@ -1,6 +1,6 @@
 using System.CommandLine;
-using System.Globalization;
 using SpecStream.Configuration;
+using SpecStream.Protocol;
 
 namespace SpecStream.Commands;
 
@@ -49,10 +49,7 @@ internal sealed class DataOptions
     private static DateTimeOffset? Time(ParseResult parsed, Option<string> option) => parsed.GetValue(option) switch
     {
         null => null,
-        [_, _, _, _, '-', ..] text
-            when DateTimeOffset.TryParse(text, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var time) =>
-            time,
-        var text => throw new UsageException(
+        var text => IsoTime.Parse(text) ?? throw new UsageException(
             $"{option.Name} takes an ISO 8601 time, such as 2026-01-31 or 2026-01-31T14:05:00+01:00, not '{text}'"),
     };
 }

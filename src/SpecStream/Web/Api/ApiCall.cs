@@ -107,8 +107,7 @@ internal sealed partial class ApiCall(HttpContext context)
     private DateTimeOffset? Time(string key) => Text(key) switch
     {
         null => null,
-        [_, _, _, _, '-', ..] text when DateTimeOffset.TryParse(
-            LostPlus().Replace(text, "+"), CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var time) => time,
+        var text when IsoTime.Parse(LostPlus().Replace(text, "+")) is { } time => time,
         { Length: 12 or 13 } or "0"
             when long.TryParse(Text(key), NumberStyles.None, CultureInfo.InvariantCulture, out var milliseconds) =>
             DateTimeOffset.FromUnixTimeMilliseconds(milliseconds),
