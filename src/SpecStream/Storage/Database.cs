@@ -102,8 +102,10 @@ internal sealed class Database : IDisposable
         lock (_writing)
         {
             _first.Rows("PRAGMA incremental_vacuum(2048)", _ => 0);
-            return _first.Number("PRAGMA wal_checkpoint(PASSIVE)") == 0
-                && _first.Rows("PRAGMA wal_checkpoint(PASSIVE)", row => row.GetInt64(1) == row.GetInt64(2))[0];
+
+            // The row says whether it was blocked, how many pages the log has, and how many of them were moved.
+            return _first.Rows(
+                "PRAGMA wal_checkpoint(PASSIVE)", row => row.GetInt64(0) == 0 && row.GetInt64(1) == row.GetInt64(2))[0];
         }
     }
 
