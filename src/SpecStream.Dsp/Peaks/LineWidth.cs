@@ -16,8 +16,6 @@ internal readonly record struct LineWidth(double Fwhm, double LorentzianShare, d
     /// <summary>The level that the line stands on.</summary>
     public double Baseline { get; init; }
 
-    public bool IsLorentzian => LorentzianShare >= 0.5;
-
     /// <summary>
     /// Measures the line that stands out best from the noise and its neighbours, on any baseline. Null if there is none.
     /// </summary>
